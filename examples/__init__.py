@@ -1,0 +1,1 @@
+"""Synthetic review folders, generated from a seed."""

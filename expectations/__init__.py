@@ -1,0 +1,1 @@
+"""Great Expectations suites: one per input table and one for the results."""

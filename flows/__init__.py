@@ -1,0 +1,1 @@
+"""The Prefect flows: review, stratify and backtest."""

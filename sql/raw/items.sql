@@ -1,0 +1,42 @@
+-- One row per part. This is the only table that must exist.
+create table items (
+    item_id varchar,  -- Required. The part's identifier, as text.
+    unit_price double,  -- Required. The price of one unit. Zero or blank is planned at the group's median price, flagged, and never disposed of.
+    lead_time_days double,  -- Required. Days from order to delivery. Map it as `lead_time` to give another unit.
+    description varchar,  -- What the part is. Default: blank.
+    item_group varchar,  -- A family of similar parts. Default: one group for all.
+    criticality varchar,  -- `vital`, `essential` or `auxiliary`. Default: from the installs, else `stocking.default_criticality`.
+    vital_installs double,  -- Units installed in vital equipment. Default: from `installations`, else 0.
+    essential_installs double,  -- Units installed in essential equipment. Default: from `installations`, else 0.
+    auxiliary_installs double,  -- Units installed in auxiliary equipment. Default: from `installations`, else 0.
+    method varchar,  -- The stocking method for this part. Default: the rules, then `stocking.method`.
+    set_size double,  -- Units that are always replaced together. Default: 1.
+    min_order_qty double,  -- The least the supplier delivers. Default: 1.
+    order_multiple double,  -- The supplier's pack size. Default: 1.
+    in_service_date date,  -- When the part came into use. Default: before the history starts.
+    superseded_by varchar,  -- The part that replaces this one, and takes over its history. Default: none.
+    initial_annual_demand double,  -- An engineer's estimate of units a year at a site of activity level 1. Default: from failure rates, else none.
+    uncertainty_ratio double,  -- How uncertain that estimate is. Default: `demand.uncertainty_ratio`.
+    variance_to_mean double,  -- The variance-to-mean ratio of this part's demand. Default: `demand.variance_to_mean`.
+    minimum_level double,  -- The red line: `max_level` is never lower. In a network, over all sites together. Default: 0.
+    maximum_level double,  -- `max_level` is never higher. In a network, over all sites together. Default: no limit.
+    current_reorder_point double,  -- Today's reorder point, for comparison. Default: `current_max_level` less 1.
+    current_max_level double,  -- Today's maximum, for comparison. Default: none.
+    backorder_cost double,  -- The cost of one backorder, for `insurance`. No default.
+    backorder_cost_per_year double,  -- The cost of a year's wait for one unit. No default for `insurance`; `penalty` takes it from criticality.
+    essentiality double,  -- The weight of this part's backorders against other parts'. Default: 1.
+    is_repairable boolean,  -- Whether a failed unit is repaired. Default: yes where any repair column is filled, else no.
+    base_repair_fraction double,  -- The share of failed units that a base repairs itself. Default: 0.
+    base_repair_days double,  -- Days to repair at a base. Default: `lead_time_days`.
+    depot_repair_days double,  -- Days to return and repair at the depot. Default: `lead_time_days`.
+    condemnation_fraction double,  -- The share of failed units that are beyond repair. Default: 0.
+    procurement_interval_days double,  -- Days between purchases that replace condemned units. Default: 0, each is replaced at once.
+    shelf_life_years double,  -- No surplus is kept for use later than this. Default: no limit.
+    repair_survival_rate double,  -- The share of unserviceable units that survive repair. Default: 1.
+    obsolescence_rate double,  -- The yearly rate at which the part falls out of own use. Default: `retention.own.obsolescence_rate`.
+    foreign_obsolescence_rate double,  -- The same for foreign users. Default: `retention.foreign.obsolescence_rate`.
+    foreign_sale_price double,  -- What a foreign user pays, as a fraction of `unit_price`. Default: `retention.foreign.sale_price`.
+    foreign_sale_price_unserviceable double,  -- The same for an unserviceable unit. Default: `retention.foreign.sale_price_unserviceable`.
+    foreign_annual_demand double,  -- Units a year that today's foreign users ask for. Default: from `foreign` transactions.
+    foreign_provisioning_qty double  -- Units to provision an expected foreign sale. Default: 0.
+);

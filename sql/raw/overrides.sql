@@ -1,0 +1,10 @@
+-- A manager's decisions, which win over every model until they expire.
+create table overrides (
+    item_id varchar,  -- Required. The part.
+    site_id varchar,  -- The site. Required in a network, unless the row gives only `retain_qty`.
+    reorder_point double,  -- The reorder point to use. Default: the model's, within `max_level`.
+    max_level double,  -- The maximum to use. Default: the model's, above `reorder_point`.
+    retain_qty double,  -- Units of the part to keep from disposal. Default: the model's.
+    reason varchar,  -- Why; it is shown beside the level. Default: blank.
+    expires_on date  -- The last day on which it applies. Default: never.
+);

@@ -1,0 +1,11 @@
+-- What is held now. Rows for the same part and site, such as one per bin, are added up.
+create table stock (
+    item_id varchar,  -- Required. The part.
+    on_hand double,  -- Required. Serviceable units on the shelf.
+    site_id varchar,  -- Where they are. Required in a network.
+    unserviceable double,  -- Failed units that wait for a decision. Default: 0.
+    on_order double,  -- Units ordered and not yet delivered. Default: 0.
+    in_repair double,  -- Units being repaired. Default: 0.
+    backordered double,  -- Units that users are waiting for. Default: 0.
+    counted_on date  -- The day of the count, to warn of a stale one. Default: unknown.
+);

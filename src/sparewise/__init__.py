@@ -1,0 +1,1 @@
+"""Sparewise: stock levels, purchases, moves and disposals for spare parts."""

@@ -1,0 +1,80 @@
+"""What the planning steps are given: the validated, resolved `core` tables."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from sparewise.models.arrays import Floats
+
+Period = Literal["day", "week", "month"]
+CRITICALITIES = ("vital", "essential", "auxiliary")
+
+
+@dataclass(frozen=True)
+class History:
+    """The span over which demand was observed: from `start` up to, but not including, `end`.
+
+    `period` is `day` for dated transactions. A sheet's lines are dated on the first day of their week or month, and
+    its span is whole periods. With no history, `start` equals `end`. `ignored_months` are first days of months that
+    count neither as demand nor as time.
+    """
+
+    start: date
+    end: date
+    period: Period
+    ignored_months: tuple[date, ...]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The user's tables with defaults applied. `sql/core` defines each of them.
+
+    `item` and `site` are row numbers in `items` and `sites`, and stand for the identifiers in every other table.
+    A *position* is one item at one site. Arrays and frames over positions hold every pair, ordered by item and then
+    site, so that they reshape to `shape`.
+    """
+
+    as_of: date
+    history: History
+    items: pl.DataFrame
+    sites: pl.DataFrame
+    item_sites: pl.DataFrame
+    lines: pl.DataFrame
+    foreign_lines: pl.DataFrame
+    stock: pl.DataFrame | None
+    equipment: pl.DataFrame
+    installations: pl.DataFrame
+    overrides: pl.DataFrame
+    past_disposals: pl.DataFrame
+    foreign_sales: pl.DataFrame
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.items.height, self.sites.height
+
+    @property
+    def is_network(self) -> bool:
+        return self.sites.height > 1
+
+    def positions(self, *columns: str) -> pl.DataFrame:
+        """A row per position: `item`, `site`, and these columns of `items` or `sites` as they apply there."""
+        item_count, site_count = self.shape
+        item, site = np.divmod(np.arange(item_count * site_count), site_count)
+        frame = pl.DataFrame({"item": item, "site": site})
+        return frame.with_columns(self._at_positions(name, frame) for name in columns)
+
+    def grid(self, column: str) -> Floats:
+        """One numeric column as an items × sites array, NaN where it is blank."""
+        return self.positions(column)[column].cast(pl.Float64).to_numpy().reshape(self.shape)
+
+    def _at_positions(self, name: str, positions: pl.DataFrame) -> pl.Series:
+        table, key = (self.items, "item") if name in self.items.columns else (self.sites, "site")
+        values = table[name].gather(positions[key])
+        if name not in self.item_sites.columns:
+            return values
+        differing = self.item_sites.select("item", "site", name).drop_nulls()
+        rows = differing["item"] * self.sites.height + differing["site"]
+        return values.scatter(rows, differing[name]) if differing.height else values

@@ -1,0 +1,56 @@
+"""Compiling a kernel, and running it over partitions of the items."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
+from functools import partial
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Arrays = tuple[NDArray[Any], ...]
+Job = Callable[[], Arrays]
+
+# The partitions depend on the number of items alone, so that results never depend on the machine.
+MOST_PARTITIONS = 32
+LEAST_ITEMS_PER_PARTITION = 64
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function, cached on disk and free of the GIL.
+
+    numba's own threading layer is unsafe under concurrent tasks, so kernels are serial and `over_items` spreads them.
+    """
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def run_on_threads(jobs: Sequence[Job]) -> Iterable[Arrays]:
+    """Run the jobs on every core of this machine."""
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(lambda job: job(), jobs))
+
+
+job_runner: ContextVar[Callable[[Sequence[Job]], Iterable[Arrays]]] = ContextVar("job_runner", default=run_on_threads)
+
+
+def over_items(function: Callable[..., Arrays], per_item: Sequence[NDArray[Any]], *shared: Any) -> Arrays:
+    """Call `function(*rows_of_each_array, *shared)` on partitions of the items, and join what it returns.
+
+    The function returns a tuple of arrays, each joined along its first axis. It must not write to its arguments,
+    since a partition may run on another machine.
+
+    >>> over_items(lambda x, k: (k * x,), [np.arange(3)], 2)
+    (array([0, 2, 4]),)
+    """
+    count = len(per_item[0])
+    partitions = min(max(count // LEAST_ITEMS_PER_PARTITION, 1), MOST_PARTITIONS)
+    edges = np.linspace(0, count, partitions + 1).astype(np.int64)
+    # One memory layout and no read-only flag, or numba would compile a variant for each.
+    arrays = [np.require(array, requirements="CW") for array in per_item]
+    jobs = [partial(function, *(array[start:end] for array in arrays), *shared) for start, end in pairwise(edges)]
+    return tuple(np.concatenate(parts) for parts in zip(*job_runner.get()(jobs), strict=True))

@@ -1,0 +1,27 @@
+"""`[demand]`: how demand is estimated."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sparewise.settings.section import Amount, Positive, Section
+
+Month = Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")]
+
+
+class DemandSettings(Section):
+    method: Literal["hierarchical", "bayes", "weighted", "smoothing", "given"] = "bayes"
+    """The estimator."""
+    history_start: date | None = None
+    """The first day of history to use. By default, the start of the data."""
+    ignore_months: list[Month] = []
+    """Months, as `"1997-11"`, that count neither as demand nor as time."""
+    distribution: Literal["negative_binomial", "poisson", "stuttering_poisson"] = "negative_binomial"
+    """The distribution of demand at a known rate. Not used by `hierarchical`."""
+    variance_to_mean: Annotated[float, Field(ge=1)] | None = None
+    """By default the maximum-likelihood ratio, or 1 with no history."""
+    uncertainty_ratio: Amount = 3.0
+    """The variance-to-mean ratio of the prior on an initial estimate, over `uncertainty_period_days`."""
+    uncertainty_period_days: Positive = 182.5
+    """The period that `uncertainty_ratio` refers to."""

@@ -1,0 +1,44 @@
+"""`[stocking]`: which method sets each item's levels, and to what target."""
+
+from typing import Literal
+
+from sparewise.settings.metric import MetricSettings
+from sparewise.settings.section import Amount, Criticality, Positive, Section, Share
+
+Method = Literal[
+    "auto",
+    "service",
+    "metric",
+    "penalty",
+    "insurance",
+    "cycle_service",
+    "lead_time_factor",
+    "days_of_supply",
+    "provisioning_table",
+]
+
+
+class ServiceSettings(Section):
+    targets = ("line_fill", "unit_fill", "budget")
+
+    stock_every_vital: bool = True
+    """Hold at least one of each vital part, whatever it costs."""
+    line_fill: Share | dict[Criticality, Share] | None = 0.95
+    """Target: the share of lines filled whole from the shelf, for the catalogue or by criticality."""
+    unit_fill: Share | dict[Criticality, Share] | None = None
+    """Target: the share of units issued from the shelf, for the catalogue or by criticality."""
+    budget: Amount | None = None
+    """Target: the most that price × max_level may add up to."""
+    item_floor: dict[Criticality, Share] = {}
+    """By criticality, the line fill below which no item is left."""
+
+
+class StockingSettings(Section):
+    method: Method = "auto"
+    """The method for items that no rule or `items.method` decides. `auto` is `metric` in a network, else `service`."""
+    max_cover_years: Positive | None = None
+    """Cap on `max_level`, in years of demand. It never takes a stocked item's last unit."""
+    default_criticality: Criticality = "essential"
+    """For items with none; they are flagged."""
+    service: ServiceSettings = ServiceSettings()
+    metric: MetricSettings = MetricSettings()

@@ -1,0 +1,57 @@
+import os
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture
+def make_folder(tmp_path_factory):
+    """Write a review folder: each keyword is a table, as rows, columns or a frame."""
+
+    def make(settings=None, **tables):
+        folder = tmp_path_factory.mktemp("review")
+        for name, table in tables.items():
+            frame = pl.DataFrame(table, infer_schema_length=None, strict=False)
+            frame.write_csv(folder / f"{name}.csv")
+        if settings is not None:
+            (folder / "sparewise.toml").write_text(settings, encoding="utf-8")
+        return folder
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return lambda name: pl.read_csv(ROOT / "tests" / "reference" / f"{name}.csv", infer_schema_length=None)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    def find(name):
+        folder = ROOT / os.environ.get("SPAREWISE_REAL_DATA", "../shared/data") / name
+        if not folder.is_dir():
+            pytest.skip(f"The {name} data is absent; point SPAREWISE_REAL_DATA at the folder that holds it.")
+        return folder.resolve()
+
+    return find
+
+
+def example(name, tmp_path_factory):
+    from sparewise.examples.write import write_example
+
+    folder = tmp_path_factory.mktemp(name)
+    write_example(name, folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def store(tmp_path_factory):
+    return example("store", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def fleet(tmp_path_factory):
+    return example("fleet", tmp_path_factory)
