@@ -12,6 +12,14 @@ from sparewise.models.arrays import Floats
 Period = Literal["day", "week", "month"]
 CRITICALITIES = ("vital", "essential", "auxiliary")
 
+# In a network, `items` gives these for all sites together or not at all, so a site's own come from `item_sites` alone.
+SITE_LEVELS = {
+    "site_minimum_level": "minimum_level",
+    "site_maximum_level": "maximum_level",
+    "site_reorder_point": "current_reorder_point",
+    "site_max_level": "current_max_level",
+}
+
 
 @dataclass(frozen=True)
 class History:
@@ -60,19 +68,21 @@ class Inputs:
         return self.sites.height > 1
 
     def positions(self, *columns: str) -> pl.DataFrame:
-        """A row per position: `item`, `site`, and these columns of `items` or `sites` as they apply there."""
+        """A row per position: `item`, `site`, and these columns of `items`, `sites` or `SITE_LEVELS` there."""
         item_count, site_count = self.shape
         item, site = np.divmod(np.arange(item_count * site_count), site_count)
         frame = pl.DataFrame({"item": item, "site": site})
-        return frame.with_columns(self._at_positions(name, frame) for name in columns)
+        return frame.with_columns(self._at_positions(name, frame).alias(name) for name in columns)
 
     def grid(self, column: str) -> Floats:
         """One numeric column as an items × sites array, NaN where it is blank."""
         return self.positions(column)[column].cast(pl.Float64).to_numpy().reshape(self.shape)
 
     def _at_positions(self, name: str, positions: pl.DataFrame) -> pl.Series:
+        is_site_only = name in SITE_LEVELS and self.is_network
+        name = SITE_LEVELS.get(name, name)
         table, key = (self.items, "item") if name in self.items.columns else (self.sites, "site")
-        values = table[name].gather(positions[key])
+        values = table[name].clear(positions.height) if is_site_only else table[name].gather(positions[key])
         if name not in self.item_sites.columns:
             return values
         differing = self.item_sites.select("item", "site", name).drop_nulls()

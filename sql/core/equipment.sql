@@ -1,0 +1,15 @@
+-- One row per kind of equipment and site, with defaults applied.
+create or replace table core.equipment as
+select
+    equipment.equipment_id,
+    sites.site_id,
+    sites.site,
+    sum(coalesce(fleet_size, 1)) as fleet_size,
+    arg_min(criticality, list_position(getvariable('criticalities'), criticality)) as criticality,
+    coalesce(
+        weighted_avg(coalesce(operating_hours_per_year, 8760), nullif(coalesce(fleet_size, 1), 0)), 0
+    ) as operating_hours_per_year
+from raw.equipment
+inner join core.sites on is_at(equipment.site_id, sites.site_id)
+group by all
+order by all;

@@ -1,0 +1,83 @@
+-- One row per item, with defaults applied, criticality resolved and missing prices filled in.
+create or replace table core.items as
+with fitted as (
+    select
+        item_id,
+        sum(coalesce(quantity, 1) * fleet_size) as units,
+        sum(coalesce(quantity, 1) * fleet_size) filter (criticality = 'vital') as vital_units,
+        sum(coalesce(quantity, 1) * fleet_size) filter (criticality = 'essential') as essential_units,
+        sum(coalesce(quantity, 1) * fleet_size) filter (criticality = 'auxiliary') as auxiliary_units
+    from raw.installations
+    inner join core.equipment using (equipment_id)
+    group by item_id
+),
+
+-- A successor takes over its predecessors' history, and so their time in service.
+inherited as (
+    select
+        successor_id as item_id,
+        if(count(in_service_date) = count(*), min(in_service_date), null) as in_service_date
+    from raw.items
+    inner join core.successors using (item_id)
+    group by successor_id
+),
+
+-- A rejected row taints the item it names, however loosely, and that item's successor.
+tainted as (
+    select unnest([item_id, successor_id]) as item_id
+    from core.successors
+    where lower(ltrim(item_id, '0')) in (select lower(ltrim(item_id, '0')) from raw.rejected_rows)
+),
+
+gathered as (
+    select
+        items.* exclude (file, row_number) replace (
+            coalesce(item_group, '') as item_group,
+            nullif(unit_price, 0) as unit_price,
+            inherited.in_service_date as in_service_date,
+            coalesce(vital_installs, vital_units, 0) as vital_installs,
+            coalesce(essential_installs, essential_units, 0) as essential_installs,
+            coalesce(auxiliary_installs, auxiliary_units, 0) as auxiliary_installs
+        ),
+        coalesce(fitted.units, 0) as fitted_units,
+        case
+            when criticality = 'vital' or greatest(items.vital_installs, vital_units) > 0 then 'vital'
+            when criticality = 'essential' or greatest(items.essential_installs, essential_units) > 0 then 'essential'
+            when criticality = 'auxiliary' or greatest(items.auxiliary_installs, auxiliary_units) > 0 then 'auxiliary'
+        end as highest_criticality
+    from raw.items
+    left join fitted using (item_id)
+    left join inherited using (item_id)
+)
+
+select
+    row_number() over (order by item_id) - 1 as item,
+    * exclude (fitted_units, highest_criticality) replace (
+        coalesce(unit_price, median(unit_price) over item_group, median(unit_price) over (), 1) as unit_price,
+        coalesce(
+            lead_time_days, median(lead_time_days) over item_group, median(lead_time_days) over (), 0
+        ) as lead_time_days,
+        coalesce(description, '') as description,
+        coalesce(highest_criticality, getvariable('default_criticality')) as criticality,
+        greatest(ceil(set_size), 1)::bigint as set_size,
+        greatest(ceil(min_order_qty), 1)::bigint as min_order_qty,
+        greatest(ceil(order_multiple), 1)::bigint as order_multiple,
+        coalesce(essentiality, 1) as essentiality,
+        coalesce(
+            is_repairable,
+            greatest(base_repair_fraction, base_repair_days, depot_repair_days, repair_survival_rate) > 0,
+            false
+        ) as is_repairable,
+        coalesce(base_repair_fraction, 0) as base_repair_fraction,
+        coalesce(condemnation_fraction, 0) as condemnation_fraction,
+        coalesce(procurement_interval_days, 0) as procurement_interval_days,
+        coalesce(repair_survival_rate, 1) as repair_survival_rate
+    ),
+    unit_price is null as is_unpriced,
+    item_id in (from tainted) as has_rejected_row,
+    highest_criticality is null as is_criticality_default,
+    superseded_by is not null as is_superseded,
+    greatest(fitted_units, vital_installs + essential_installs + auxiliary_installs) as installed_qty
+from gathered
+window item_group as (partition by item_group)
+order by item;
