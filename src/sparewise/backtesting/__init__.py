@@ -1,0 +1,1 @@
+"""Planning on the history before a cut, and replaying the rest."""

@@ -1,0 +1,1 @@
+"""From the history and the initial estimates to a forecast."""
