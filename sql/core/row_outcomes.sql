@@ -1,12 +1,15 @@
--- One row per input table and reason for which accepted rows were not used.
+-- One row per outcome of the accepted rows, for the tables that do not use them all.
 create or replace table core.row_outcomes as
 with outcomes as (
     select 'transactions' as source_table, outcome::varchar as outcome, count(*) as row_count
     from movements
-    where outcome != 'used'
     group by all
     union all
+    select 'overrides', 'used', count(*) from core.overrides
+    union all
     select 'overrides', 'expired', count(*) from raw.overrides where expires_on < getvariable('as_of')
+    union all
+    select 'transactions', 'used', 0
 )
 
-select * from outcomes where row_count > 0 order by all;
+select source_table, outcome, sum(row_count)::bigint as row_count from outcomes group by all order by all;

@@ -21,6 +21,7 @@ class Run:
     exports: dict[str, Export]
     inputs: Inputs
     forecast: Forecast
+    levels: pl.DataFrame
 
     def __init__(self, folder: Path, settings: Settings, flow: str = "review", kind: str = "annual") -> None:
         self.run_id = f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{uuid.uuid4().hex[:6]}"

@@ -28,8 +28,8 @@ def load(db: duckdb.DuckDBPyConnection) -> Inputs:
     return Inputs(
         as_of=as_of,
         history=History(start, end, period, tuple(ignored_months)),
-        lines=db.execute(lines, [False]).pl().rechunk(),
-        foreign_lines=db.execute(lines, [True]).pl().rechunk(),
+        lines=db.sql(lines, params=[False]).pl().rechunk(),
+        foreign_lines=db.sql(lines, params=[True]).pl().rechunk(),
         stock=_stock_at_every_position(db.sql("from core.stock").pl(), tables["items"].height, tables["sites"].height),
         **tables,
     )

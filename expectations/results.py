@@ -1,0 +1,64 @@
+"""The suite that results must pass before they are published."""
+
+import polars as pl
+
+from sparewise.expectations.checks import Check, between, holds
+from sparewise.expectations.runner import Outcome, run_suite
+from sparewise.schema import Tables
+
+BROKEN = "breaks a rule that every result must keep."
+ROUNDING = 1e-6
+
+
+def _law(column: str, rule: str, fact: pl.Expr) -> Check:
+    return holds(column, rule, fact.fill_null(False), BROKEN)
+
+
+def _sound(*columns: str) -> list[Check]:
+    return [
+        _law(name, "is finite and not negative", pl.col(name).is_finite() & (pl.col(name) >= -ROUNDING))
+        for name in columns
+    ]
+
+
+def _share(column: str) -> Check:
+    return holds(column, "is a share", pl.col(column).is_between(-ROUNDING, 1 + ROUNDING), BROKEN)
+
+
+SUITE: dict[str, list[Check]] = {
+    "demand_estimates": _sound("annual_demand", "annual_demand_low", "annual_demand_high"),
+    "stock_levels": [
+        between("reorder_point", -1, 2**53),
+        between("order_qty", 1, 2**53),
+        _law(
+            "max_level",
+            "is reorder_point + order_qty",
+            pl.col("max_level") == pl.col("reorder_point") + pl.col("order_qty"),
+        ),
+        _law("reason", "is given", pl.col("reason") != ""),
+        *_sound("investment", "expected_on_hand", "expected_backorders"),
+        _share("expected_line_fill"),
+        _share("expected_unit_fill"),
+    ],
+    "purchases": [_law("quantity", "is positive", pl.col("quantity") > 0), *_sound("value")],
+    "transfers": [
+        _law("quantity", "is positive", pl.col("quantity") > 0),
+        _law("to_site_id", "is another site", pl.col("to_site_id") != pl.col("from_site_id")),
+    ],
+    "disposals": [_law("quantity", "is positive", pl.col("quantity") > 0), *_sound("value", "proceeds")],
+}
+
+
+def check_results(tables: Tables) -> list[Outcome]:
+    """Raise rather than publish a result that cannot be right. A failure here is our fault, never the user's."""
+    outcomes = [
+        outcome for name, checks in SUITE.items() if name in tables for outcome in run_suite(name, tables[name], checks)
+    ]
+    for outcome in outcomes:
+        if len(outcome.failed_rows):
+            row = tables[outcome.table].row(int(outcome.failed_rows[0]), named=True)
+            raise RuntimeError(
+                f"Nothing was published: {outcome.table}.{outcome.check.column} {outcome.check.rule} fails for "
+                f"{len(outcome.failed_rows):,} rows, first {row}. This is a fault in Sparewise; please report it."
+            )
+    return outcomes

@@ -1,0 +1,67 @@
+"""Running a suite of checks through Great Expectations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from threading import Lock
+
+import great_expectations as gx
+import numpy as np
+import polars as pl
+from great_expectations.data_context.types.base import (
+    DataContextConfig,
+    InMemoryStoreBackendDefaults,
+    ProgressBarsConfig,
+)
+
+from sparewise.expectations.checks import Check
+from sparewise.models.arrays import Ints
+
+# Great Expectations keeps its current context in a global.
+ONE_CONTEXT_AT_A_TIME = Lock()
+# Bounds the copies that pandas and Great Expectations make.
+ROWS_PER_BATCH = 2_500_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    table: str
+    check: Check
+    row_count: int
+    failed_rows: Ints
+
+
+def run_suite(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[Outcome]:
+    """The rows that fail each check, as Great Expectations finds them."""
+    subjects = {check.subject: pl.col(check.column) if check.fact is None else check.fact for check in checks}
+    checked = frame.select(expression.alias(name) for name, expression in subjects.items())
+    failed: list[list[int]] = [[] for _ in checks]
+    with ONE_CONTEXT_AT_A_TIME:
+        config = DataContextConfig(
+            store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+            progress_bars=ProgressBarsConfig(globally=False),
+        )
+        context = gx.get_context(project_config=config, mode="ephemeral")
+        batches = (
+            context.data_sources.add_pandas("run")
+            .add_dataframe_asset(table)
+            .add_batch_definition_whole_dataframe(table)
+        )
+        suite = gx.ExpectationSuite(
+            name=table,
+            expectations=[
+                check.kind(column=check.subject, meta={"check": index}, **check.arguments)
+                for index, check in enumerate(checks)
+            ],
+        )
+        for start in range(0, checked.height, ROWS_PER_BATCH):
+            rows = checked.slice(start, ROWS_PER_BATCH).to_pandas()
+            rows.index += start
+            validation = batches.get_batch({"dataframe": rows}).validate(suite, result_format="COMPLETE")
+            for result in validation.results:
+                if "unexpected_index_list" not in result.result or not result.expectation_config:
+                    raise RuntimeError(f"An expectation on {table} could not run: {result.exception_info}")
+                failed[result.expectation_config.meta["check"]] += result.result["unexpected_index_list"]
+    return [
+        Outcome(table, check, frame.height, np.array(rows, np.int64))
+        for check, rows in zip(checks, failed, strict=True)
+    ]

@@ -1,0 +1,5 @@
+"""`python -m sparewise`."""
+
+from sparewise.cli.app import main
+
+main()

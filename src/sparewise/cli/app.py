@@ -1,0 +1,35 @@
+"""The `sparewise` command and its exit status: 0 done, 2 bad input or settings, 1 anything else."""
+
+import io
+import sys
+
+import typer
+
+from sparewise.cli.check import check
+from sparewise.cli.flows import review, stratify
+from sparewise.cli.query import query
+from sparewise.cli.terminal import warn
+from sparewise.errors import InputError
+
+app = typer.Typer(
+    help="How many of each spare part to hold and where, what to buy or move, and what to dispose of.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+for command in (check, review, stratify, query):
+    app.command()(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")  # a Windows pipe would otherwise fail on a part's name
+    try:
+        app(prog_name="sparewise")
+    except InputError as error:
+        warn(str(error), "red")
+        sys.exit(2)
+    except OSError as error:
+        warn(str(error), "red")
+        sys.exit(1)
