@@ -1,0 +1,111 @@
+"""The output folder: one run at a time, and a run's files all at once or not at all.
+
+A run writes into `.staging`. Renaming that to `pending/N` is the one step that publishes it. The files then move into
+place one by one, and whatever a kill or an open file holds up is moved by the next run.
+"""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from sparewise.errors import InputError
+
+WAREHOUSE = "sparewise.duckdb"
+WRITE_AHEAD_LOG = f"{WAREHOUSE}.wal"
+
+
+class OutputFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.staging = path / ".staging"
+        self.pending = path / "pending"
+
+    @property
+    def warehouse(self) -> Path:
+        """The newest published warehouse, which need not exist."""
+        waiting = [run / WAREHOUSE for run in self._pending_runs() if (run / WAREHOUSE).exists()]
+        return waiting[-1] if waiting else self.path / WAREHOUSE
+
+    def create(self) -> None:
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{self.path} cannot be the output folder: {error.strerror}. Choose another with --out."
+            ) from None
+        if not os.access(self.path, os.W_OK):
+            raise InputError(f"{self.path} cannot be the output folder: it is read-only. Choose another with --out.")
+
+    @contextmanager
+    def claimed(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+        """Wait for any other run, clear up after a dead one, and give this one an empty staging folder."""
+        self.create()
+        # The operating system holds the lock, so it ends with its process.
+        lock = FileLock(self.path / ".lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            on_wait()
+            lock.acquire(poll_interval=0.25)
+        try:
+            self._deliver()
+            shutil.rmtree(self.staging, ignore_errors=True)
+            self.staging.mkdir()
+            yield
+        finally:
+            shutil.rmtree(self.staging, ignore_errors=True)
+            lock.release()
+
+    def commit(self) -> list[Path]:
+        """Publish what is staged. Returns the files that must wait, because another program holds their place."""
+        for file in _files(self.staging):
+            with (self.staging / file).open("r+b") as written:
+                os.fsync(written.fileno())
+        number = max((int(run.name) for run in self._pending_runs()), default=0) + 1
+        self.pending.mkdir(exist_ok=True)
+        self.staging.rename(self.pending / str(number))
+        return self._deliver()
+
+    def _pending_runs(self) -> list[Path]:
+        return sorted((run for run in self.pending.glob("*") if run.name.isdecimal()), key=lambda run: int(run.name))
+
+    def _deliver(self) -> list[Path]:
+        runs = self._pending_runs()
+        versions: dict[Path, list[Path]] = {}
+        for run in runs:
+            for file in _files(run):
+                versions.setdefault(file, []).append(run / file)
+
+        # The warehouse goes first or nothing does, so that no report is ahead of the tables.
+        for file in sorted(versions, key=lambda file: file != Path(WAREHOUSE)):
+            try:
+                self._put_in_place(file, versions[file])
+            except PermissionError:  # Windows will not replace a file that is open
+                if file == Path(WAREHOUSE):
+                    break
+            else:
+                del versions[file]
+
+        for folder in [*(inner for run in runs for inner in sorted(run.glob("**"), reverse=True)), self.pending]:
+            with suppress(OSError):  # not empty
+                folder.rmdir()
+        return [waiting[-1] for waiting in versions.values()]
+
+    def _put_in_place(self, file: Path, versions: list[Path]) -> None:
+        *superseded, newest = versions
+        for old in superseded:  # first, or a later delivery would take one of them for the newest
+            old.unlink()
+        if file == Path(WAREHOUSE):  # DuckDB would replay an analyst's log of the old file into the new one
+            (self.path / WRITE_AHEAD_LOG).unlink(missing_ok=True)
+        (self.path / file).parent.mkdir(parents=True, exist_ok=True)
+        newest.replace(self.path / file)
+
+
+def _files(folder: Path) -> list[Path]:
+    """Without the `~$` owner files that Excel leaves beside an open workbook."""
+    found = (path for path in folder.rglob("*") if path.is_file() and not path.name.startswith("~$"))
+    return sorted(path.relative_to(folder) for path in found)

@@ -1,0 +1,94 @@
+"""Building the next warehouse in the staging folder, from a copy of the last one.
+
+The published file is never opened for writing, so readers and runs cannot block each other.
+"""
+
+import shutil
+from importlib.resources import files
+from pathlib import Path
+
+import duckdb
+
+from sparewise import sql
+from sparewise.run import Run
+from sparewise.schema import Tables
+from sparewise.warehouse.folder import WAREHOUSE, WRITE_AHEAD_LOG, OutputFolder
+from sparewise.warehouse.format import STORAGE_VERSION, literal, migrate, not_a_warehouse, start, version_of
+from sparewise.warehouse.reading import OFFLINE
+
+# A backtest reads the inputs too, but in `main` these describe the data behind the published levels and actions.
+ABOUT_THE_INPUTS = ("notes", "rejected_rows", "row_counts")
+PREVIOUS = {
+    "runs": "from runs",
+    "stock_levels": "select * exclude (reason) from stock_levels",
+}
+
+
+def open_staged(output: OutputFolder) -> duckdb.DuckDBPyConnection:
+    db = duckdb.connect(output.staging / WAREHOUSE, config=OFFLINE | {"storage_compatibility_version": STORAGE_VERSION})
+    return db.execute("set enable_progress_bar = false")
+
+
+def stage(output: OutputFolder) -> Tables:
+    """Stage the published warehouse in the current format, and return what a new run needs to know of it."""
+    published = output.warehouse
+    for name in (WAREHOUSE, WRITE_AHEAD_LOG):
+        if published.exists() and published.with_name(name).exists():
+            shutil.copyfile(published.with_name(name), output.staging / name)
+    try:
+        db = open_staged(output)
+    except (duckdb.IOException, duckdb.SerializationException):
+        if published.exists():
+            raise not_a_warehouse(published, "DuckDB cannot open it") from None
+        raise
+    with db:
+        if not published.exists():
+            start(db)
+        migrate(db, version_of(db, published))
+        previous = {name: db.sql(query).pl() for name, query in PREVIOUS.items()}
+    return {name: frame for name, frame in previous.items() if frame.height}
+
+
+def add_run(output: OutputFolder, run: Run) -> None:
+    """Write the run into the staged warehouse. After a failure this can be called again."""
+    if run.flow != "backtest":
+        _copy_core(run.db, output.staging / WAREHOUSE)
+    with open_staged(output) as db:
+        if run.flow == "review":
+            _withdraw_last_plan(db)
+        for name in run.tables:
+            _add_table(db, run, name)
+        for view in sql.names("views") if files(sql).joinpath("views").is_dir() else []:
+            db.execute(sql.script(f"views/{view}"))
+        # Closing checkpoints too, but keeps quiet about a full disk.
+        db.execute("checkpoint")
+
+
+def _copy_core(db: duckdb.DuckDBPyConnection, warehouse: Path) -> None:
+    tables = db.sql("select table_name from duckdb_tables() where schema_name = 'core'").fetchall()
+    db.execute(f"attach {literal(str(warehouse))} as warehouse (storage_version '{STORAGE_VERSION}')")
+    try:
+        db.execute("drop schema if exists warehouse.core cascade; create schema warehouse.core")
+        for (name,) in tables:
+            db.execute(f"create table warehouse.core.{name} as from core.{name}")
+        db.execute("checkpoint warehouse")
+    finally:
+        db.execute("detach warehouse")
+
+
+def _withdraw_last_plan(db: duckdb.DuckDBPyConnection) -> None:
+    """A table that a review does not produce, as when a method is dropped, must not outlive the levels it went with."""
+    for name in set(sql.names("published")) - {"runs"}:
+        db.execute(f"""delete from main."{name}" where run_id in (select run_id from runs where flow <> 'backtest')""")
+
+
+def _add_table(db: duckdb.DuckDBPyConnection, run: Run, name: str) -> None:
+    places = ["history"] if run.flow == "backtest" and name in ABOUT_THE_INPUTS else ["history", "main"]
+    db.register("produced", run.tables[name])
+    for place in places:
+        if place == "history" or name == "runs":
+            db.execute(f'delete from {place}."{name}" where run_id = ?', [run.run_id])
+        else:
+            db.execute(f'delete from {place}."{name}"')
+        db.execute(f'insert into {place}."{name}" by name select ? as run_id, * from produced', [run.run_id])
+    db.unregister("produced")

@@ -1,0 +1,53 @@
+"""What every task shares: its Prefect options, its line in the progress display, and which faults it retries."""
+
+import errno
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import State, task
+from prefect.cache_policies import NO_CACHE
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+RETRY_DELAYS_SECONDS: list[float] = [2, 10, 30]
+# A file that another program holds for a moment, a network drive that blinks.
+TRANSIENT_ERRNOS = {errno.EACCES, errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.EHOSTUNREACH}
+
+report_stage: ContextVar[Callable[[str], None]] = ContextVar("report_stage", default=lambda label: None)
+
+
+def is_transient(fault: object) -> bool:
+    """Whether the same attempt may succeed a little later. Bad input, a full disk and a bug will not.
+
+    >>> is_transient(ConnectionResetError()), is_transient(OSError(errno.ENOSPC, "No space left on device"))
+    (True, False)
+    """
+    return isinstance(fault, ConnectionError | TimeoutError) or getattr(fault, "errno", None) in TRANSIENT_ERRNOS
+
+
+def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Make a function a Prefect task. Nothing is cached or stored: the tables travel in the `Run`."""
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @wraps(function)
+        def announced(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            report_stage.get()(label)
+            return function(*args, **kwargs)
+
+        return task(
+            description=label,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            retries=len(RETRY_DELAYS_SECONDS),
+            retry_delay_seconds=RETRY_DELAYS_SECONDS,
+            retry_condition_fn=_should_retry,
+        )(announced)
+
+    return decorate
+
+
+def _should_retry(task: Any, task_run: Any, state: State[Any]) -> bool:
+    return is_transient(state.data)
