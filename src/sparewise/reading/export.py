@@ -1,0 +1,28 @@
+"""An input table as it was read, with an account of everything that is not in it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from sparewise.inputs import Period
+
+UNREADABLE = pl.Schema({"row": pl.Int64(), "column_name": pl.String(), "value": pl.String(), "problem": pl.String()})
+
+
+@dataclass
+class Export:
+    rows: pl.DataFrame
+    """The table's columns that the file has, null where blank or unreadable, then `file` and `row_number`."""
+    unreadable: pl.DataFrame = field(default_factory=UNREADABLE.to_frame)
+    """Each cell that could not be read: `row` (an index into `rows`), `column_name`, `value` and `problem`."""
+    headers: dict[str, str] = field(default_factory=dict)
+    """The user's header for each column."""
+    set_aside: dict[str, int] = field(default_factory=dict)
+    """Rows that were read but are not in `rows`, counted by reason."""
+    warnings: list[str] = field(default_factory=list)
+    paths: list[Path] = field(default_factory=list)
+    span: tuple[date, date] | None = None
+    """For a wide sheet, the first day of its first period and the day after its last."""
+    period: Period = "day"
