@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import great_expectations.expectations as gx
 import polars as pl
+from great_expectations.expectations.expectation import ColumnMapExpectation
 
 
 @dataclass(frozen=True)
@@ -14,8 +16,8 @@ class Check:
     column: str
     rule: str
     problem: str
-    kind: type[gx.Expectation]
-    arguments: dict[str, object]
+    kind: type[ColumnMapExpectation]
+    arguments: dict[str, Any]
     fact: pl.Expr | None = None
 
     @property
@@ -30,7 +32,7 @@ def filled(column: str, remedy: str = "Fill it in.") -> Check:
 
 def between(column: str, least: float, most: float) -> Check:
     rule = f"between {least:,g} and {most:,.0f}"
-    arguments: dict[str, object] = {"min_value": least, "max_value": most}
+    arguments = {"min_value": least, "max_value": most}
     return Check(
         column, f"is {rule}", f"is out of range. Enter a number {rule}.", gx.ExpectColumnValuesToBeBetween, arguments
     )

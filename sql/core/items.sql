@@ -40,6 +40,8 @@ gathered as (
             coalesce(auxiliary_installs, auxiliary_units, 0) as auxiliary_installs
         ),
         coalesce(fitted.units, 0) as fitted_units,
+        greatest(base_repair_fraction, base_repair_days, depot_repair_days, repair_survival_rate, 0) > 0
+            as has_repair_data,
         case
             when criticality = 'vital' or greatest(items.vital_installs, vital_units) > 0 then 'vital'
             when criticality = 'essential' or greatest(items.essential_installs, essential_units) > 0 then 'essential'
@@ -52,7 +54,7 @@ gathered as (
 
 select
     row_number() over (order by item_id) - 1 as item,
-    * exclude (fitted_units, highest_criticality) replace (
+    * exclude (fitted_units, has_repair_data, highest_criticality) replace (
         coalesce(unit_price, median(unit_price) over item_group, median(unit_price) over (), 1) as unit_price,
         coalesce(
             lead_time_days, median(lead_time_days) over item_group, median(lead_time_days) over (), 0
@@ -63,11 +65,7 @@ select
         greatest(ceil(min_order_qty), 1)::bigint as min_order_qty,
         greatest(ceil(order_multiple), 1)::bigint as order_multiple,
         coalesce(essentiality, 1) as essentiality,
-        coalesce(
-            is_repairable,
-            greatest(base_repair_fraction, base_repair_days, depot_repair_days, repair_survival_rate) > 0,
-            false
-        ) as is_repairable,
+        coalesce(is_repairable, has_repair_data) as is_repairable,
         coalesce(base_repair_fraction, 0) as base_repair_fraction,
         coalesce(condemnation_fraction, 0) as condemnation_fraction,
         coalesce(procurement_interval_days, 0) as procurement_interval_days,
@@ -76,6 +74,7 @@ select
     unit_price is null as is_unpriced,
     item_id in (from tainted) as has_rejected_row,
     highest_criticality is null as is_criticality_default,
+    is_repairable is null and not has_repair_data as is_repairable_default,
     superseded_by is not null as is_superseded,
     greatest(fitted_units, vital_installs + essential_installs + auxiliary_installs) as installed_qty
 from gathered

@@ -21,5 +21,5 @@ create table item_sites (
     parent_site_id varchar,  -- The depot for this part. Default: as in `sites`.
     order_ship_days double,  -- Default: as in `sites`.
     activity_level double,  -- Default: as in `sites`.
-    planned_activity_level double  -- Default: as in `sites`.
+    planned_activity_level double  -- Default: this row's `activity_level`, grown as the site's is.
 );

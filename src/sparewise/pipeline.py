@@ -4,6 +4,7 @@ import hashlib
 import json
 from datetime import UTC, date, datetime
 from importlib.metadata import version
+from pathlib import Path
 
 import polars as pl
 
@@ -30,9 +31,8 @@ def ingest(run: Run) -> None:
     """Read the exports into `raw`."""
     run.exports = read_folder(run.folder, run.settings)
     for path in sorted({path for export in run.exports.values() for path in export.paths}):
-        name = path.relative_to(run.folder).as_posix() if path.is_relative_to(run.folder) else path.name
         with path.open("rb") as file:
-            run.input_hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
+            run.input_hashes[_portable(path, run.folder)] = hashlib.file_digest(file, "sha256").hexdigest()
     store_exports(run.db, run.exports)
 
 
@@ -109,7 +109,7 @@ def finish(run: Run) -> None:
         "history_end": run.inputs.history.end,
         "finished_at": datetime.now(UTC).replace(tzinfo=None),
         "version": version("sparewise"),
-        "settings": run.settings.model_dump_json(),
+        "settings": _settings_json(run),
         "input_hashes": json.dumps(run.input_hashes),
         "currency": run.settings.currency,
     }
@@ -117,3 +117,15 @@ def finish(run: Run) -> None:
         recommended = run.tables["outlook"].filter(scenario="recommended").row(0, named=True)
         record |= {name: value for name, value in recommended.items() if name in record}
     run.add({"runs": pl.DataFrame([record])})
+
+
+def _settings_json(run: Run) -> str:
+    settings = run.settings.model_dump(mode="json")
+    for source in settings["sources"].values():
+        source["file"] = source["file"] and _portable(run.folder / source["file"], run.folder)
+    return json.dumps(settings, ensure_ascii=False)
+
+
+def _portable(path: Path, folder: Path) -> str:
+    """A warehouse gets passed around, so it names no folder of the machine that wrote it."""
+    return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name

@@ -4,7 +4,7 @@ from datetime import date
 
 from sparewise.settings.actions import PurchasesSettings, RetentionSettings
 from sparewise.settings.demand import DemandSettings
-from sparewise.settings.operations import ScheduleSettings
+from sparewise.settings.operations import DaskSettings, QuarterlySettings, ScheduleSettings
 from sparewise.settings.section import Amount, Positive, Section, Share
 from sparewise.settings.sources import Source
 from sparewise.settings.stocking import StockingSettings
@@ -38,4 +38,6 @@ class Settings(Section):
     stocking: StockingSettings = StockingSettings()
     purchases: PurchasesSettings = PurchasesSettings()
     retention: RetentionSettings = RetentionSettings()
+    quarterly: QuarterlySettings = QuarterlySettings()
+    dask: DaskSettings = DaskSettings()
     schedule: ScheduleSettings = ScheduleSettings()

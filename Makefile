@@ -1,0 +1,32 @@
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+BIN := .venv/bin
+# The editable install links each file, so it is redone when a folder gains or loses one.
+FOLDERS := $(shell find src/sparewise sql expectations tasks flows deployments examples -type d -not -name __pycache__)
+
+.PHONY: demo test reference
+
+demo: .venv/installed
+	$(BIN)/sparewise init demo --example store
+	$(BIN)/sparewise review demo
+
+test: .venv/installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest --doctest-modules --pyargs sparewise tests -n 2 --dist loadscope
+
+reference: .venv/installed
+	$(BIN)/python docs/generate.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt $(FOLDERS) | $(BIN)/python
+	@echo "Installing Sparewise into .venv; the first time takes a few minutes."
+	$(BIN)/python -m pip install -q -c constraints.txt -e . --config-settings editable_mode=strict
+	@touch $@
+
+.venv/installed-for-tests: pyproject.toml constraints.txt $(FOLDERS) | $(BIN)/python
+	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]" --config-settings editable_mode=strict
+	@touch $@ .venv/installed
