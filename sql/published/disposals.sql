@@ -1,0 +1,13 @@
+-- One row per item, site and condition with excess to cancel or dispose of, the most valuable first.
+create table disposals (
+    item_id varchar not null,  -- The part.
+    site_id varchar not null,  -- Where the units are, after `transfers`.
+    description varchar not null,  -- What the part is.
+    condition varchar not null,  -- `serviceable`, `unserviceable`, or `on_order` for an order to cancel.
+    quantity bigint not null,  -- Whole units; a fraction left over is kept.
+    value double not null,  -- unit_price × quantity. For an order, the spending avoided.
+    proceeds double not null,  -- The expected money from scrap, and from a fire sale where there are foreign users. 0 for an order.
+    holding_saved double not null,  -- value × `costs.holding_rate`, each year.
+    rebuy_chance double not null,  -- The chance that own use outruns the surplus kept before the part is obsolete.
+    reason varchar not null  -- What is kept and why, past use, and what to expect.
+);

@@ -1,0 +1,1 @@
+"""Placing stock: what to move, repair, buy, keep, cancel and dispose of, given the levels."""

@@ -1,0 +1,113 @@
+"""Each item's stock, levels and supply terms at each site, as items × sites grids."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import polars as pl
+
+from sparewise.forecast import Forecast
+from sparewise.inputs import Inputs
+from sparewise.models.arrays import Bools, Floats, Ints
+from sparewise.models.excess import Assets
+from sparewise.settings import Settings
+
+
+@dataclass(frozen=True)
+class Holdings:
+    on_hand: Floats
+    in_repair: Floats
+    unserviceable: Floats
+    on_order: Floats
+    backordered: Floats
+    reorder_point: Floats
+    max_level: Floats
+    floor: Floats
+    """What a site never gives up: its `max_level`, or its red line or `retain_qty` if higher."""
+    survival: Floats
+    """The share of unserviceable units that repair restores, as one column; 0 for a part that is not repaired."""
+    annual_demand: Floats
+    weight: Floats
+    is_vital: Bools
+    is_depot: Bools
+    family: Ints
+    """The site's depot for the item, or the site itself where it has none."""
+    min_order_qty: Floats
+    order_multiple: Floats
+
+    @property
+    def position(self) -> Floats:
+        return self.on_hand + self.on_order + self.in_repair - self.backordered
+
+    @property
+    def assets(self) -> Assets:
+        """Each item's units over all sites."""
+        return Assets(*(getattr(self, condition).sum(axis=1) for condition in Assets._fields))
+
+    @property
+    def buyer(self) -> Ints:
+        """The site that orders for each site. A depot buys for its bases where the supplier sells only in lots."""
+        in_lots = np.take_along_axis(np.maximum(self.min_order_qty, self.order_multiple), self.family, axis=1) > 1
+        return np.where(in_lots, self.family, np.arange(self.family.shape[1]))
+
+    def take(self, items: Ints) -> "Holdings":
+        return Holdings(**{field.name: getattr(self, field.name)[items] for field in fields(self)})
+
+
+def gather_at(sites: Ints, grid: Floats) -> Floats:
+    """Add each cell of a grid to the cell of the same item at the site that `sites` names for it."""
+    cells = sites + np.arange(len(grid))[:, np.newaxis] * grid.shape[1]
+    return np.bincount(cells.ravel(), grid.ravel(), grid.size).astype(float).reshape(grid.shape)
+
+
+def label_cells(inputs: Inputs, items: Ints, sites: Ints) -> pl.DataFrame:
+    """The identifiers of some positions, with what a planner needs to recognise the part."""
+    described = inputs.items.select("item_id", "description", "unit_price")[items]
+    return described.with_columns(inputs.sites["site_id"].gather(sites))
+
+
+def read_holdings(inputs: Inputs, forecast: Forecast, settings: Settings, levels: pl.DataFrame) -> Holdings:
+    """A position with no levels counts as not stocked, and one with no stock table as empty."""
+
+    def grid(column: pl.Series) -> Floats:
+        return column.cast(pl.Float64).to_numpy().reshape(inputs.shape)
+
+    stock = {
+        name: np.zeros(inputs.shape) if inputs.stock is None else grid(inputs.stock[name])
+        for name in (*Assets._fields, "backordered")
+    }
+    max_level = grid(levels["max_level"].fill_null(0))
+    criticality = inputs.positions("criticality")["criticality"]
+    weights = criticality.replace_strict(settings.purchases.criticality_weights, return_dtype=pl.Float64)
+    may_repair = pl.any_horizontal(pl.col("^is_repairable(_default)?$"))
+    return Holdings(
+        **stock,
+        reorder_point=grid(levels["reorder_point"].fill_null(-1)),
+        max_level=max_level,
+        floor=np.fmax(np.fmax(max_level, inputs.grid("site_minimum_level")), _retained_at_sites(inputs)),
+        survival=inputs.items.select(pl.col("repair_survival_rate") * may_repair).to_numpy(),
+        annual_demand=forecast.annual_demand,
+        weight=grid(weights) * inputs.grid("essentiality"),
+        is_vital=(criticality == "vital").to_numpy().reshape(inputs.shape),
+        is_depot=np.broadcast_to(inputs.sites["is_depot"].to_numpy(), inputs.shape),
+        family=_families(inputs),
+        min_order_qty=inputs.grid("min_order_qty"),
+        order_multiple=inputs.grid("order_multiple"),
+    )
+
+
+def _retained_at_sites(inputs: Inputs) -> Floats:
+    """At a single site an override speaks for the whole item, and is applied there."""
+    retained = np.zeros(inputs.shape)
+    if inputs.is_network:
+        rows = inputs.overrides.drop_nulls(["site", "retain_qty"])
+        np.maximum.at(retained, (rows["item"].to_numpy(), rows["site"].to_numpy()), rows["retain_qty"].to_numpy())
+    return retained
+
+
+def _families(inputs: Inputs) -> Ints:
+    parent = pl.col("parent_site_id").replace_strict(inputs.sites["site_id"], inputs.sites["site"], default=None)
+    general = inputs.sites.select(pl.coalesce(parent, "site").cast(pl.Int64)).to_series().to_numpy()
+    family = np.tile(general, (inputs.items.height, 1))
+    own = inputs.item_sites.select("item", "site", parent.cast(pl.Int64)).drop_nulls()
+    family[own["item"].to_numpy(), own["site"].to_numpy()] = own["parent_site_id"].to_numpy()
+    return family

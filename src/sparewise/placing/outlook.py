@@ -1,0 +1,48 @@
+"""The service that today's stock, the moves and the recommended levels each give."""
+
+import numpy as np
+import polars as pl
+
+from sparewise.forecast import Forecast
+from sparewise.inputs import Inputs
+from sparewise.models.arrays import Floats
+from sparewise.models.units import units_down
+from sparewise.placing.holdings import Holdings
+from sparewise.settings import Settings
+from sparewise.stocking.performance import evaluate, totals
+
+
+def outlook(
+    inputs: Inputs, forecast: Forecast, settings: Settings, holdings: Holdings, moved: Floats
+) -> tuple[pl.DataFrame, Floats]:
+    """The `outlook` table, and by how much each unit up to its maximum cuts a position's backorders on average."""
+
+    def judge(reorder_point: Floats, max_level: Floats) -> tuple[dict[str, float], Floats]:
+        low, high = reorder_point.ravel().astype(np.int64), max_level.ravel().astype(np.int64)
+        performance = evaluate(inputs, forecast, settings, low, high)
+        backorders = performance["expected_backorders"].to_numpy().reshape(inputs.shape)
+        return totals(inputs, forecast, high, performance), backorders
+
+    scenarios = {}
+    recommended, least_backorders = judge(holdings.reorder_point, holdings.max_level)
+    relief = np.zeros(inputs.shape)
+    if inputs.stock is not None:
+        stock = units_down(holdings.position)
+        scenarios["today"], backorders = scenarios["after_moves"], _ = judge(stock - 1, stock)
+        if moved.any():
+            stock = units_down(holdings.position + moved)
+            scenarios["after_moves"], backorders = judge(stock - 1, stock)
+        relief = np.maximum(backorders - least_backorders, 0.0) / np.maximum(holdings.max_level - stock, 1.0)
+    if (current := _current_levels(inputs, holdings)) is not None:
+        scenarios["current_levels"], _ = judge(*current)
+    scenarios["recommended"] = recommended
+    return pl.DataFrame([{"scenario": name} | figures for name, figures in scenarios.items()]), relief
+
+
+def _current_levels(inputs: Inputs, holdings: Holdings) -> tuple[Floats, Floats] | None:
+    max_level = np.ceil(inputs.grid("site_max_level"))
+    is_blank = np.isnan(max_level)
+    if is_blank.all():
+        return None
+    reorder_point = np.fmin(np.floor(inputs.grid("site_reorder_point")), max_level - 1)
+    return np.where(is_blank, holdings.reorder_point, reorder_point), np.where(is_blank, holdings.max_level, max_level)
