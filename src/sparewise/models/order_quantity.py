@@ -1,0 +1,27 @@
+"""How much to order at a time."""
+
+import numpy as np
+
+from sparewise.models.arrays import Floats, Ints
+
+
+def economic_order_qty(annual_demand: Floats, order_cost: float, holding_cost: Floats) -> Ints:
+    """The whole order quantity of least ordering plus holding cost.
+
+    Rounds sqrt(2·D·A/H) down to n when its square is at most n(n+1), else up (Axsäter's rule), and is at least 1.
+
+    >>> economic_order_qty(np.array([4.0]), 36, np.array([1.5]))
+    array([14])
+    """
+    square = np.minimum(2 * annual_demand * order_cost / holding_cost, 1e28)
+    below = np.floor(np.sqrt(square))
+    return np.asarray(np.maximum(below + (square > below * (below + 1) * (1 + 1e-12)), 1), dtype=np.int64)
+
+
+def round_up(quantity: Floats | Ints, multiple: Ints | int = 1) -> Ints:
+    """The least multiple that covers the quantity, forgiving rounding error.
+
+    >>> round_up(np.array([0.0, 6.0000000001, 7]), 3)
+    array([0, 6, 9])
+    """
+    return np.asarray(np.ceil(quantity / multiple - 1e-9).astype(np.int64) * multiple)

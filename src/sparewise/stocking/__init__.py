@@ -1,0 +1,1 @@
+"""Setting each position's reorder point and maximum, by the method chosen for its item."""

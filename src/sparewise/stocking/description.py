@@ -1,0 +1,62 @@
+"""The published tables that follow from the levels."""
+
+import numpy as np
+import polars as pl
+
+from sparewise.forecast import Forecast
+from sparewise.inputs import Inputs
+from sparewise.schema import Tables
+from sparewise.settings import Settings
+from sparewise.stocking.performance import evaluate
+
+MEASURES = ("investment", "expected_backorders", "expected_line_fill")
+
+
+def describe(
+    inputs: Inputs, forecast: Forecast, settings: Settings, levels: pl.DataFrame, curve: pl.DataFrame
+) -> Tables:
+    """`stock_levels`, `cost_curve` and `availability` for these levels, which need not be the ones a method chose.
+
+    `levels` has a row per position with `method`, `reorder_point`, `max_level`, the model's two, `reason` and `flags`;
+    a `stock_levels` table will do. `curve` is a `cost_curve`, whose chosen points are worked out afresh.
+    """
+    reorder_point, max_level = levels["reorder_point"].to_numpy(), levels["max_level"].to_numpy()
+    performance = evaluate(inputs, forecast, settings, reorder_point, max_level)
+    given = inputs.positions("item_id", "site_id", "unit_price", "site_reorder_point", "site_max_level")
+    today = given["site_max_level"].ceil().cast(pl.Int64)
+    stock_levels = levels.with_columns(
+        *performance,
+        given["item_id"],
+        given["site_id"],
+        min_level=reorder_point + 1,
+        order_qty=max_level - reorder_point,
+        investment=max_level * given["unit_price"].to_numpy(),
+        current_reorder_point=given["site_reorder_point"].floor().cast(pl.Int64).fill_null(today - 1),
+        current_max_level=today,
+    )
+    return {"stock_levels": stock_levels, "cost_curve": _with_chosen(curve, stock_levels, forecast)}
+
+
+def _with_chosen(curve: pl.DataFrame, stock_levels: pl.DataFrame, forecast: Forecast) -> pl.DataFrame:
+    lines = pl.col("lines")
+    missed = ((1 - pl.col("expected_line_fill")) * lines).sum() / lines.sum()
+    chosen = (
+        stock_levels.with_columns(lines=np.ravel(forecast.annual_lines))
+        .group_by(pl.col("method").cast(pl.String))
+        .agg(
+            pl.sum("investment"),
+            expected_backorders=pl.sum("felt_backorders"),
+            expected_line_fill=(1 - missed.fill_nan(0)).clip(0, 1),
+            is_chosen=pl.lit(True),
+        )
+    )
+    # The chosen levels are fitted between two points, and may pass a neighbour on one measure and not on another.
+    # Such neighbours are left out of the outline, so that each line reads one way.
+    more, backorders, fill = (pl.col(name) - pl.col(f"{name}_right") for name in MEASURES)
+    others = (
+        curve.filter(pl.col("is_chosen").ne_missing(True))
+        .join(chosen, on="method")
+        .filter(more.abs() > 1e-9 * pl.col("investment"), more.sign() * backorders <= 1e-9, more.sign() * fill >= -1e-9)
+        .select("method", *MEASURES, is_chosen=pl.lit(False))
+    )
+    return pl.concat([others, chosen]).sort("method", "investment", "expected_line_fill")

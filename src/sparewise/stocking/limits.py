@@ -1,0 +1,63 @@
+"""The limits on a position's maximum: an override first, then `minimum_level`, `maximum_level` and the cover cap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparewise.models.arrays import Bools, Floats, Ints
+from sparewise.models.ladder import UNLIMITED, Steps
+from sparewise.models.order_quantity import round_up
+from sparewise.stocking.lots import Lots
+from sparewise.stocking.problem import Levels, Problem
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`lowest` ≤ `cap` ≤ `highest`. Only a service floor may take a level past `cap`."""
+
+    lowest: Ints
+    cap: Ints
+    highest: Ints
+
+
+def site_limits(problem: Problem, at_least: Ints | int = 0) -> Limits:
+    """Each position's limits. `at_least` is a floor: it beats the cover cap, and gives way to `maximum_level`."""
+    red_line = round_up(np.nan_to_num(problem.numbers("site_minimum_level")))
+    most = np.floor(np.fmin(problem.numbers("site_maximum_level"), UNLIMITED)).astype(np.int64)
+    highest = np.maximum(np.where(problem.column("is_superseded").to_numpy(), 0, most), red_line)
+    lowest = np.clip(at_least, red_line, highest)
+    if problem.fixed is not None:
+        level = problem.fixed.max_level
+        lowest, highest = np.where(level >= 0, level, lowest), np.where(level >= 0, level, highest)
+    return Limits(lowest, np.clip(cover_cap(problem), lowest, highest), highest)
+
+
+def cover_cap(problem: Problem) -> Ints:
+    """The whole sets that `max_cover_years` allows, and always one."""
+    years = problem.settings.stocking.max_cover_years
+    if years is None:
+        return np.full(len(problem), UNLIMITED)
+    set_size = problem.whole("set_size")
+    sets = np.floor(np.minimum(years * problem.annual_demand, UNLIMITED) / set_size + 1e-9)
+    return np.asarray(np.maximum(sets, 1).astype(np.int64) * set_size)
+
+
+def within(levels: Levels, limits: Limits) -> Levels:
+    return moved_to(levels, np.clip(levels.max_level, limits.lowest, limits.cap))
+
+
+def moved_to(levels: Levels, max_level: Ints) -> Levels:
+    """The same policy with another maximum. A rise keeps the lot, and a cut comes out of the lot first."""
+    reorder_point = levels.reorder_point + np.maximum(max_level - levels.max_level, 0)
+    return Levels(np.minimum(reorder_point, max_level - 1), max_level)
+
+
+def ladder_steps(problem: Problem, limits: Limits, lots: Lots, lot: Ints, may_shrink: Bools, floor: Floats) -> Steps:
+    """How the policies may grow within the limits. Where `may_shrink`, the first of them have less than a full lot."""
+    least = np.clip(limits.cap, 1, lots.least)
+    lot = np.maximum(np.minimum(lot, limits.cap // lots.pack * lots.pack), least)
+    first = np.where(may_shrink, np.clip(round_up(limits.lowest, lots.pack), least, lot), lot)
+    if problem.fixed is not None:
+        reorder_point, max_level = problem.fixed
+        least, first, lot = (np.where(max_level >= 0, max_level - reorder_point, a) for a in (least, first, lot))
+    return Steps(least, first, lot, lots.pack, lots.set_size, limits.lowest, limits.cap, limits.highest, floor)

@@ -1,0 +1,38 @@
+"""The order quantities that suit each position and its supplier."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparewise.models.arrays import Bools, Floats, Ints
+from sparewise.models.order_quantity import economic_order_qty, round_up
+from sparewise.stocking.problem import Problem
+
+
+@dataclass(frozen=True)
+class Lots:
+    """A lot is at least `least` and a multiple of `pack`. A position that is not `is_batched` takes the least."""
+
+    least: Ints
+    pack: Ints
+    set_size: Ints
+    is_batched: Bools
+
+    def fit(self, quantity: Floats | Ints) -> Ints:
+        """The wanted quantity, rounded up to one that can be ordered."""
+        return np.where(self.is_batched, np.maximum(round_up(quantity, self.pack), self.least), self.least)
+
+
+def possible_lots(problem: Problem) -> Lots:
+    """Bases and repairables replace one for one, whatever the supplier's terms; other positions buy in lots."""
+    is_bought = ~(problem.is_base | problem.column("is_repairable").to_numpy())
+    set_size = problem.whole("set_size")
+    pack = np.where(is_bought, np.lcm(problem.whole("order_multiple"), set_size), 1)
+    return Lots(np.where(is_bought, round_up(problem.whole("min_order_qty"), pack), 1), pack, set_size, is_bought)
+
+
+def economic_lot(problem: Problem, lots: Lots) -> Ints:
+    """The EOQ, within the part's shelf life. A part that has never been used is not bought ahead to save orders."""
+    quantity = economic_order_qty(problem.annual_demand, problem.settings.costs.order_cost, problem.holding_cost)
+    usable = np.floor(problem.annual_demand * problem.numbers("shelf_life_years"))
+    return lots.fit(np.where(problem.is_never_used, 1, np.fmin(quantity, usable)))

@@ -1,0 +1,1 @@
+"""The stocking methods, a file each. `stocking.registry` lists them."""

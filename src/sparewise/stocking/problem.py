@@ -1,0 +1,154 @@
+"""What a stocking method is given, and what it hands back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from sparewise.errors import InputError
+from sparewise.forecast import Forecast
+from sparewise.inputs import CRITICALITIES, Inputs
+from sparewise.models.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
+from sparewise.models.demand import Demand
+from sparewise.schema import Tables
+from sparewise.settings import Settings
+from sparewise.settings.section import Criticality
+
+
+class Levels(NamedTuple):
+    reorder_point: Ints
+    max_level: Ints
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A method's answer: levels, a reason and any flags for each position, and what it has to say beside them.
+
+    `curve` has the investment, backorders and line fill of other choices that the method could have made.
+    """
+
+    levels: Levels
+    reason: pl.Series
+    flags: pl.Series | None = None
+    curve: pl.DataFrame | None = None
+    notes: list[str] = field(default_factory=list)
+    tables: Tables = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Some items at every site. Each array has an entry for each of their positions, in order.
+
+    `fixed` holds levels that are already decided, with a `max_level` of −1 for the rest. A method that shares a target
+    or a budget among items must plan around them.
+    """
+
+    inputs: Inputs
+    forecast: Forecast
+    settings: Settings
+    items: Ints
+    fixed: Levels | None = None
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @cached_property
+    def positions(self) -> Ints:
+        sites = self.inputs.sites.height
+        return (self.items[:, np.newaxis] * sites + np.arange(sites)).ravel()
+
+    def column(self, name: str) -> pl.Series:
+        """A column of `items` or `sites`, as it applies at each position."""
+        return self.inputs.positions(name)[name].gather(self.positions)
+
+    def numbers(self, name: str) -> Floats:
+        """A numeric column, NaN where it is blank."""
+        return self.column(name).cast(pl.Float64).to_numpy()
+
+    def whole(self, name: str) -> Ints:
+        return np.maximum(np.ceil(self.numbers(name)), 1).astype(np.int64)
+
+    def refuse_missing(self, is_missing: Bools, column: str, needed_by: str) -> None:
+        if is_missing.any():
+            items = self.column("item_id").filter(is_missing).unique(maintain_order=True)
+            names = ", ".join(f'"{item}"' for item in items.head(5))
+            others = f" and {len(items) - 5:,} more" if len(items) > 5 else ""
+            raise InputError(
+                f'items, column "{column}": {needed_by} needs a value, and there is none for {names}{others}.\n'
+                "Fill it in, or give those items another method."
+            )
+
+    @cached_property
+    def criticality(self) -> Ints:
+        """Each position's place in `CRITICALITIES`."""
+        return self.column("criticality").cast(pl.Enum(CRITICALITIES)).to_physical().cast(pl.Int64).to_numpy()
+
+    def by_criticality(self, values: float | Mapping[Criticality, float], default: float = 0.0) -> Floats:
+        """A setting that is one number or a table by criticality, at each position."""
+        table: dict[str, float] = dict(values.items()) if isinstance(values, Mapping) else {}
+        otherwise = default if isinstance(values, Mapping) else values
+        return np.array([table.get(name, otherwise) for name in CRITICALITIES], dtype=np.float64)[self.criticality]
+
+    @cached_property
+    def demand(self) -> Demand:
+        is_whole = self.inputs.shape == (len(self), 1) and (self.forecast.shares == 1).all()
+        return self.forecast.demand if is_whole else self.forecast.at(self.positions)
+
+    @cached_property
+    def annual_demand(self) -> Floats:
+        return self.forecast.annual_demand.ravel()[self.positions]
+
+    @cached_property
+    def annual_lines(self) -> Floats:
+        return self.forecast.annual_lines.ravel()[self.positions]
+
+    @cached_property
+    def lines_seen(self) -> Ints:
+        lines, (items, sites) = self.inputs.lines, self.inputs.shape
+        return np.bincount((lines["item"] * sites + lines["site"]).to_numpy(), minlength=items * sites)[self.positions]
+
+    @cached_property
+    def is_never_used(self) -> Bools:
+        """Whether the forecast rests on other parts alone: no use anywhere, no estimate and no failure rate."""
+        sites = self.inputs.sites.height
+        failing = self.inputs.installations.filter(pl.col("failures_per_hour") > 0)["item"].to_numpy()
+        has_evidence = (self.lines_seen > 0) | (self.numbers("initial_annual_demand") > 0)
+        return np.repeat(~has_evidence.reshape(-1, sites).any(axis=1) & ~np.isin(self.items, failing), sites)
+
+    @cached_property
+    def unit_price(self) -> Floats:
+        return self.numbers("unit_price")
+
+    @cached_property
+    def holding_cost(self) -> Floats:
+        """The yearly cost of holding one unit, on its price with the surcharge."""
+        return self.unit_price * (1 + self.settings.costs.price_surcharge) * self.settings.costs.holding_rate
+
+    @cached_property
+    def is_base(self) -> Bools:
+        return self.column("parent_site_id").is_not_null().to_numpy()
+
+    @cached_property
+    def lead_time_days(self) -> Floats:
+        """Mean days to replace a unit, by purchase or repair, where no other site holds stock to help."""
+        supply = self.numbers("lead_time_days") + self.settings.costs.lead_time_surcharge_days
+        shipping = np.where(self.is_base, self.numbers("order_ship_days"), 0)
+        at_base, at_depot = (
+            np.where(np.isnan(days), supply, days)
+            for days in map(self.numbers, ("base_repair_days", "depot_repair_days"))
+        )
+        condemned = self.numbers("condemnation_fraction")
+        local = np.minimum(self.numbers("base_repair_fraction"), 1 - condemned)
+        repair = (
+            local * at_base
+            + (1 - local - condemned) * (at_depot + shipping)
+            + condemned * (supply + self.numbers("procurement_interval_days") / 2 + shipping)
+        )
+        return np.where(self.column("is_repairable").to_numpy(), repair, supply + shipping)
+
+    @property
+    def lead_time_years(self) -> Floats:
+        return self.lead_time_days / DAYS_PER_YEAR

@@ -1,0 +1,90 @@
+"""The step that sets every position's levels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from sparewise import schema
+from sparewise.forecast import Forecast
+from sparewise.inputs import Inputs
+from sparewise.models.arrays import Bools, Ints
+from sparewise.schema import Tables
+from sparewise.settings import Settings
+from sparewise.stocking.assignment import METHOD_NAMES, item_methods, items_by_method, unmatched_groups
+from sparewise.stocking.decisions import filled, overridden, overrides_at, within_totals
+from sparewise.stocking.description import describe
+from sparewise.stocking.limits import site_limits
+from sparewise.stocking.methods import service
+from sparewise.stocking.performance import overall_fill
+from sparewise.stocking.problem import Choice, Levels, Problem
+from sparewise.stocking.registry import METHODS
+from sparewise.stocking.remarks import remarks
+
+__all__ = ["describe", "levels_at_targets", "may_keep", "set_levels"]
+
+
+def set_levels(inputs: Inputs, forecast: Forecast, settings: Settings) -> Tables:
+    """`stock_levels`, `cost_curve`, `availability`, and whatever else the methods in use publish."""
+    rows, curves = [], []
+    tables: Tables = {}
+    notes = [schema.notes("stocking", unmatched_groups(inputs, settings))]
+    for method, items in items_by_method(item_methods(inputs, forecast, settings)).items():
+        choice, frame = _plan(method, Problem(inputs, forecast, settings, items))
+        rows.append(frame)
+        tables |= choice.tables
+        notes += [schema.notes("stocking", choice.notes), tables.pop("notes", schema.notes("stocking", []))]
+        if choice.curve is not None:
+            curves.append(choice.curve.with_columns(method=pl.lit(method)))
+    levels = rows[0] if len(rows) == 1 else pl.concat(rows).sort("position")
+    curve = pl.concat([schema.tables("published")["cost_curve"].empty(), *curves], how="diagonal_relaxed")
+    return tables | describe(inputs, forecast, settings, levels, curve) | {"notes": pl.concat(notes)}
+
+
+def levels_at_targets(
+    inputs: Inputs, forecast: Forecast, settings: Settings, line_fills: Sequence[service.Target]
+) -> list[tuple[Ints, Ints, float]]:
+    """For each target, every position's reorder point and maximum under `service`, and the line fill they promise."""
+    problem = Problem(inputs, forecast, settings, np.arange(inputs.items.height))
+    highest = max(problem.by_criticality(fill, service.DEFAULT_FILL).max() for fill in line_fills)
+    policies = service.policies_for(problem, highest)
+    choices = [service.meet(policies, fill)[0] for fill in line_fills]
+    return [(*policies.levels(chosen), overall_fill(1 - policies.miss[chosen], policies.demand)) for chosen in choices]
+
+
+def may_keep(
+    inputs: Inputs, forecast: Forecast, settings: Settings, max_level: Ints, performance: pl.DataFrame
+) -> Bools:
+    """Where an earlier level, performing as given, meets no override and breaks no limit or floor of its own site."""
+    problem = Problem(inputs, forecast, settings, np.arange(inputs.items.height))
+    has_floors = np.repeat((item_methods(inputs, forecast, settings) == "service").to_numpy(), inputs.sites.height)
+    limits = site_limits(problem, at_least=(has_floors & service.is_vital_to_hold(problem)).astype(np.int64))
+    floor = has_floors * problem.by_criticality(settings.stocking.service.item_floor)
+    is_allowed = (limits.lowest <= max_level) & (max_level <= limits.cap)
+    is_allowed &= performance["expected_line_fill"].to_numpy() >= floor
+    is_allowed[overrides_at(problem)["row"].to_numpy()] = False
+    return np.asarray(is_allowed)
+
+
+def _plan(method: str, problem: Problem) -> tuple[Choice, pl.DataFrame]:
+    """Ask the method, then ask again around whatever is not its to choose, so that its target or budget still holds."""
+    overrides = overrides_at(problem)
+    choice = METHODS[method](problem)
+    model = choice.levels
+    fixed = overridden(problem, model, overrides)
+    if problem.inputs.is_network and method != "metric":
+        fixed = within_totals(problem, model, fixed)
+    if (fixed.max_level >= 0).any():
+        choice = METHODS[method](replace(problem, fixed=fixed))
+    levels = filled(fixed, choice.levels)
+    model = Levels(*(np.where(fixed.max_level >= 0, *pair) for pair in zip(model, levels, strict=True)))
+    reason, flags = remarks(problem, choice, levels, model, overrides)
+    return choice, pl.DataFrame(levels._asdict()).with_columns(
+        position=problem.positions,
+        method=pl.lit(method, dtype=METHOD_NAMES),
+        model_reorder_point=model.reorder_point,
+        model_max_level=model.max_level,
+        reason=reason,
+        flags=flags,
+    )
