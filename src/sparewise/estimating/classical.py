@@ -1,5 +1,7 @@
 """The estimators that forecast units and take their spread from a variance-to-mean ratio."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sparewise.errors import InputError
@@ -9,6 +11,7 @@ from sparewise.models.arrays import Floats, Ints
 from sparewise.models.averages import smoothed_average, weighted_average
 from sparewise.models.bayes import catalogue_prior, pooled_ratio, posterior_states
 from sparewise.models.compound import compound_demand
+from sparewise.models.demand import Demand
 from sparewise.models.kernels import over_items
 from sparewise.settings.demand import DemandSettings
 
@@ -63,7 +66,7 @@ def bayes(evidence: Evidence, settings: DemandSettings) -> Estimate:
 
     ratio = _ratios(evidence, settings, alpha, (states * weights).sum(axis=1))
     planned = evidence.planned_activity[:, np.newaxis]
-    demand = compound_demand(states * planned, ratio, settings.distribution, weights)
+    demand = _in_sets(evidence, settings, states * planned, ratio, weights)
     return Estimate(demand, interval * planned, alpha_notes + bias_notes)
 
 
@@ -83,15 +86,24 @@ def _point_estimate(
     evidence: Evidence, settings: DemandSettings, means: Floats, alpha: float, notes: list[str]
 ) -> Estimate:
     annual = means * evidence.planned_activity
-    demand = compound_demand(annual, _ratios(evidence, settings, alpha, means), settings.distribution)
+    demand = _in_sets(evidence, settings, annual[:, np.newaxis], _ratios(evidence, settings, alpha, means), None)
     return Estimate(demand, np.stack([annual, annual], axis=1), notes)
 
 
 def _ratios(evidence: Evidence, settings: DemandSettings, alpha: float, means: Floats) -> Floats:
+    """Demand in sets of n has a ratio of at least n."""
+    sets, own = evidence.column("set_size", 1), evidence.column("variance_to_mean", None)
     if settings.distribution == "poisson":
-        return np.ones_like(means)
-    own = evidence.column("variance_to_mean", None)
-    return np.where(np.isnan(own), alpha + settings.variance_to_mean_slope * means, own)
+        return sets
+    return np.maximum(np.where(np.isnan(own), alpha + settings.variance_to_mean_slope * means, own), sets)
+
+
+def _in_sets(
+    evidence: Evidence, settings: DemandSettings, means: Floats, ratio: Floats, weights: Floats | None
+) -> Demand:
+    sets = evidence.items["set_size"].to_numpy()[:, np.newaxis]
+    demand = compound_demand(means / sets, ratio / sets[:, 0], settings.distribution, weights)
+    return replace(demand, sizes=demand.sizes * sets)
 
 
 def _alpha(evidence: Evidence, settings: DemandSettings) -> tuple[float, list[str]]:

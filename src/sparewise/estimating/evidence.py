@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from sparewise.estimating.timeline import Timeline, day_numbers
+from sparewise.estimating.timeline import PERIOD_YEARS, Timeline, day_numbers
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Floats, Ints
 from sparewise.models.demand import Demand
@@ -17,7 +17,8 @@ class Evidence:
     """Each item's history over all sites. `item`, `block` and `quantity` have an entry per line, sorted by item.
 
     `years` is items × blocks: the time in service. `activity` and `planned_activity` are totals over the sites, and
-    `estimate` is the initial estimate for an activity of 1, NaN without one.
+    `estimate` is the initial estimate for an activity of 1, NaN without one. `cell_years` is the length of a period
+    that can hold only one of an item's lines, as in one site's sheet, and otherwise 0.
     """
 
     items: pl.DataFrame
@@ -29,6 +30,7 @@ class Evidence:
     activity: Floats
     planned_activity: Floats
     estimate: Floats
+    cell_years: float
 
     @cached_property
     def lines(self) -> Floats:
@@ -42,6 +44,11 @@ class Evidence:
     def exposure(self) -> Floats:
         """Each item's years in service, at an activity of 1."""
         return np.asarray(self.years.sum(axis=1) * self.activity)
+
+    @property
+    def base_activity(self) -> Floats:
+        """The activity of the history, or the planned one for an item that had none."""
+        return np.where(self.activity > 0, self.activity, self.planned_activity)
 
     def by_block(self, values: Floats | None) -> Floats:
         """The sum of a value of each line, as an items × blocks array."""
@@ -71,8 +78,14 @@ def gather(inputs: Inputs, lines: pl.DataFrame, past: Floats, planned: Floats, e
     first_period = timeline.period_of(day_numbers(inputs.items["in_service_date"]))
     np.minimum.at(first_period, item, period)
     years = timeline.years_since(first_period) * (past > 0)[:, np.newaxis]
-    quantity = lines["quantity"].to_numpy()
-    return Evidence(inputs.items, timeline, item, timeline.block_of(period), quantity, years, past, planned, estimate)
+    quantity, cell_years = lines["quantity"].to_numpy(), 0.0
+    if inputs.history.period != "day" and not inputs.is_network and len(item):
+        # A successor's cell and its predecessor's are one line.
+        firsts = np.flatnonzero(np.diff(item * len(timeline.period_starts) + period, prepend=-1))
+        item, period, quantity = item[firsts], period[firsts], np.add.reduceat(quantity, firsts)
+        cell_years = PERIOD_YEARS[inputs.history.period]
+    block = timeline.block_of(period)
+    return Evidence(inputs.items, timeline, item, block, quantity, years, past, planned, estimate, cell_years)
 
 
 def sample_of(candidates: Ints, most: int) -> Ints:

@@ -9,6 +9,7 @@ from sparewise import schema
 from sparewise.estimating import classical
 from sparewise.estimating.activity import site_activity
 from sparewise.estimating.evidence import Estimate, Evidence, gather
+from sparewise.estimating.hierarchical import hierarchical
 from sparewise.estimating.patterns import patterns
 from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
@@ -18,6 +19,7 @@ from sparewise.settings import Settings
 from sparewise.settings.demand import DemandSettings
 
 METHODS: dict[str, Callable[[Evidence, DemandSettings], Estimate]] = {
+    "hierarchical": hierarchical,
     "bayes": classical.bayes,
     "weighted": classical.weighted,
     "smoothing": classical.smoothing,
@@ -53,14 +55,14 @@ def _table(
     inputs: Inputs, settings: Settings, forecast: Forecast, estimate: Estimate, pattern: pl.Series
 ) -> pl.DataFrame:
     item, site = inputs.positions().get_columns()
-    shares = forecast.shares
+    shares, annual = forecast.shares, forecast.annual_demand
     return pl.DataFrame(
         {
             "item_id": inputs.items["item_id"].gather(item),
             "site_id": inputs.sites["site_id"].gather(site),
-            "annual_demand": forecast.annual_demand.ravel(),
-            "annual_demand_low": (estimate.interval[:, :1] * shares).ravel(),
-            "annual_demand_high": (estimate.interval[:, 1:] * shares).ravel(),
+            "annual_demand": annual.ravel(),
+            "annual_demand_low": np.minimum(estimate.interval[:, :1] * shares, annual).ravel(),
+            "annual_demand_high": np.maximum(estimate.interval[:, 1:] * shares, annual).ravel(),
             "annual_lines": forecast.annual_lines.ravel(),
             "variance_to_mean": forecast.demand.variance_to_mean.repeat(shares.shape[1]),
             "pattern": pattern.gather(item),

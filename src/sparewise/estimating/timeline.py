@@ -37,6 +37,11 @@ class Timeline:
     def blocks_per_year(self) -> int:
         return 13 if self.history.period == "week" else 12
 
+    @property
+    def block_ages(self) -> Floats:
+        """The years from the end of each block to the end of the history."""
+        return np.arange(len(self.block_starts))[::-1] / self.blocks_per_year
+
     def period_of(self, days: Ints) -> Ints:
         """The period of each day number: the first for a day before the history, one past the last for a day after."""
         start, end = day_numbers(pl.Series([self.history.start, self.history.end]))

@@ -12,8 +12,8 @@ from sparewise.models.states import condense, credible_interval, standard_grid
 
 LEAST_SHAPE, MOST_SHAPE = 1e-4, 1e9
 LEAST_MEAN = 1e-12
-# The likelihood divides by ratio − 1; this close to 1 it is Poisson's to six digits.
-LEAST_EXCESS = 1e-6
+# The likelihood divides by ratio − 1; this close to 1 it is Poisson's.
+LEAST_EXCESS = 1e-10
 
 
 def posterior_states(
@@ -105,7 +105,7 @@ def _grid(
     lines = units
     for _ in range(60):
         k = (shape + 1 + lines) / rate * exposure
-        lines = np.clip(k * (digamma(k + units) - digamma(k)), 0, None)
+        lines = k * np.where(k > 1e6, np.log1p(units / k), digamma(k + units) - digamma(k))
     width = 1 / np.sqrt(shape + 1 + k * (units / (k + units)))
     points, log_widths = standard_grid(step)
     log_means = np.log((shape + 1 + lines) / rate)[:, np.newaxis] + width[:, np.newaxis] * points

@@ -1,0 +1,16 @@
+-- One row per policy and point on its curve: what levels planned before the cut would have done after it.
+-- Unpriced items are left out.
+create table backtest (
+    policy varchar not null,  -- Curves: `sparewise`, `optimiser_only` (our optimiser on the baselines' forecast), `textbook`, `price_aware`. Points: `configured` (your settings), `current` (your levels), `matched` (our cheapest levels that achieve `current`'s fill in each criticality).
+    target double,  -- What sets the point: the line fill asked for, `textbook`'s safety factor z, or `price_aware`'s multiplier.
+    promised_line_fill double,  -- The line fill that the forecast expected of these levels. Null for `textbook` and `price_aware`.
+    line_fill double not null,  -- The share of lines filled whole from the shelf.
+    unit_fill double not null,  -- The share of units issued from the shelf.
+    on_hand_value double not null,  -- The mean value on the shelf at period ends.
+    orders bigint not null,  -- Orders placed from the cut on.
+    vital_line_fill double,  -- Line fill of vital parts. Null where they had no lines.
+    essential_line_fill double,  -- The same for essential parts.
+    auxiliary_line_fill double,  -- The same for auxiliary parts.
+    dearest_tenth_line_fill double,  -- The same for the tenth of items with the highest prices.
+    cut date not null  -- The first day that the plans did not see.
+);

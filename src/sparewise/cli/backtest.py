@@ -1,0 +1,32 @@
+"""`sparewise backtest`: what the levels would have done on the user's own history."""
+
+from typing import Annotated
+
+import typer
+
+from sparewise.cli.options import AsOf, Folder, Out, Set, Verbose, output_folder, overrides, parse_date
+from sparewise.cli.terminal import progress, say, show_table
+
+Cut = Annotated[str, typer.Option("--cut", metavar="DATE", help="Plan on the history before this day, as YYYY-MM-DD.")]
+
+
+def backtest(
+    folder: Folder, cut: Cut, out: Out = None, as_of: AsOf = None, sets: Set = None, verbose: Verbose = False
+) -> None:
+    """Plan on the history before a date, and replay the rest. The published levels stay as they are."""
+    day, settings, out = parse_date("--cut", cut), overrides(as_of, sets), output_folder(folder, out)
+    with progress() as on_stage:
+        from sparewise.flows.launch import launch
+
+        tables = launch("backtest", folder, out, settings, verbose=verbose, on_stage=on_stage, cut=day)
+
+    from sparewise.backtesting.verdict import comparison
+
+    say(f"\nStock on hand, in {tables['runs']['currency'][0]}, for the same achieved line fill", "bold")
+    show_table(comparison(tables["backtest"]))
+    if tables["backtest_disposal"].height:
+        say("\nStock that each rule would have disposed of, and how much of it was needed again", "bold")
+        show_table(tables["backtest_disposal"])
+    *caveats, verdict = tables["notes"].filter(topic="backtest")["message"]
+    say("\n" + "\n".join([*caveats, f"Every point is in the table backtest of {out / 'sparewise.duckdb'}."]))
+    say(f"\n{verdict}", "bold")
