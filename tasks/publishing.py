@@ -1,18 +1,23 @@
 """The two ends of a flow: opening a run on an output folder, and publishing it there."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+from prefect.artifacts import create_markdown_artifact
+
 from sparewise import schema
-from sparewise.errors import InputError
 from sparewise.run import Run
 from sparewise.settings.load import load_settings
-from sparewise.tasks.stage import report_stage, stage
+from sparewise.summary import summary_lines
+from sparewise.tasks.cluster import per_item_work_on
+from sparewise.tasks.stage import announce, stage
 from sparewise.validation import TooManyRejected
 from sparewise.warehouse import writing
-from sparewise.warehouse.folder import OutputFolder
+from sparewise.warehouse.folder import WAREHOUSE, OutputFolder
 
 VALIDATION_PAGE = "validation.html"
 REJECTED_ROWS = "rejected_rows.csv"
@@ -25,14 +30,16 @@ def open_run(
     """A new run, with the output folder to itself from reading the last publication until writing the next."""
     settings = load_settings(folder, overrides)
     output = OutputFolder(out or folder / "output")
-    with output.claimed(on_wait=lambda: report_stage.get()("Waiting for another run to finish")):
+    with (
+        output.claimed(on_wait=lambda: announce("Waiting for another run to finish")),
+        per_item_work_on(settings.dask.scheduler_address),
+    ):
         run = Run(folder, settings, flow, kind)
         try:
             open_warehouse(run, output)
             yield run, output
-        except InputError as error:
-            if isinstance(error, TooManyRejected):
-                _leave_evidence(run, output, error)
+        except TooManyRejected as error:
+            _leave_evidence(run, output, error)
             raise
         finally:
             run.db.close()
@@ -52,11 +59,40 @@ def write_results(run: Run, output: OutputFolder) -> None:
 
 @stage("Publishing")
 def publish(run: Run, output: OutputFolder) -> None:
+    if run.flow != "backtest":
+        with suppress(OSError):  # left by a run that validation stopped
+            (output.path / REJECTED_ROWS).unlink()
     waiting = output.commit()
-    messages = [f"{file} waits there, as the file that it replaces is open." for file in waiting]
-    run.add({"notes": schema.notes("output", messages)})
+    if waiting:
+        # First, since the summary shows only the first notes.
+        run.tables["notes"] = schema.notes("output", [_waiting_note(waiting)]).vstack(run.tables["notes"])
+
+    summary = "\n".join(summary_lines(run.tables, run.settings.currency))
+    # An indented block, in which nothing from the user's files can be taken for Markdown.
+    create_markdown_artifact(
+        textwrap.indent(summary, "    "), key=f"sparewise-{run.flow}", description=f"Run {run.run_id}"
+    )
+
+
+def _waiting_note(waiting: list[Path]) -> str:
+    if held := [file for file in waiting if file.name == WAREHOUSE]:
+        return (
+            f"{WAREHOUSE} is open in another program and could not be replaced, so the results wait in "
+            f"{held[0].parent}. Sparewise reads them there, and the next run after you close it moves them into place."
+        )
+    return (
+        "A file that is open in another program could not be replaced. The new one waits for the next run, as "
+        f"{', '.join(map(str, waiting))}."
+    )
 
 
 def _leave_evidence(run: Run, output: OutputFolder, error: TooManyRejected) -> None:
-    (output.path / VALIDATION_PAGE).write_text(run.validation_page, encoding="utf-8")
-    error.rejected_rows.write_csv(output.path / REJECTED_ROWS)
+    # A spreadsheet would run a cell that begins like a formula.
+    rows = error.rejected_rows.with_columns(pl.col(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1"))
+    try:
+        (output.path / VALIDATION_PAGE).write_text(run.validation_page, encoding="utf-8")
+        (output.path / REJECTED_ROWS).write_text(rows.write_csv(), encoding="utf-8-sig", newline="")
+    except OSError as fault:
+        error.args = (f"{error}\nThe whole list could not be saved: {fault}.",)
+    else:
+        error.args = (f"{error}\nThe whole list is in {output.path / REJECTED_ROWS}; see also {VALIDATION_PAGE}.",)

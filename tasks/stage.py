@@ -1,6 +1,7 @@
 """What every task shares: its Prefect options, its line in the progress display, and which faults it retries."""
 
 import errno
+import logging
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import wraps
@@ -8,6 +9,8 @@ from typing import Any, ParamSpec, TypeVar
 
 from prefect import State, task
 from prefect.cache_policies import NO_CACHE
+
+from sparewise.errors import InputError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -17,6 +20,10 @@ RETRY_DELAYS_SECONDS: list[float] = [2, 10, 30]
 TRANSIENT_ERRNOS = {errno.EACCES, errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.EHOSTUNREACH}
 
 report_stage: ContextVar[Callable[[str], None]] = ContextVar("report_stage", default=lambda label: None)
+
+
+def announce(label: str) -> None:
+    report_stage.get()(label)
 
 
 def is_transient(fault: object) -> bool:
@@ -34,7 +41,7 @@ def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Argume
     def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         @wraps(function)
         def announced(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            report_stage.get()(label)
+            announce(label)
             return function(*args, **kwargs)
 
         return task(
@@ -51,3 +58,14 @@ def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Argume
 
 def _should_retry(task: Any, task_run: Any, state: State[Any]) -> bool:
     return is_transient(state.data)
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """The message of bad input is complete, and a traceback would make it look like a bug."""
+    if record.exc_info and isinstance(record.exc_info[1], InputError):
+        record.exc_info = None
+    return True
+
+
+for _logger in ("prefect.flow_runs", "prefect.task_runs"):
+    logging.getLogger(_logger).addFilter(_without_traceback)

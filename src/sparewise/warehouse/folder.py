@@ -1,6 +1,6 @@
 """The output folder: one run at a time, and a run's files all at once or not at all.
 
-A run writes into `.staging`. Renaming that to `pending/N` is the one step that publishes it. The files then move into
+A run writes into `.staging`. Renaming that to `.pending/N` is the one step that publishes it. The files then move into
 place one by one, and whatever a kill or an open file holds up is moved by the next run.
 """
 
@@ -22,7 +22,7 @@ class OutputFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.staging = path / ".staging"
-        self.pending = path / "pending"
+        self.pending = path / ".pending"
 
     @property
     def warehouse(self) -> Path:
@@ -56,18 +56,26 @@ class OutputFolder:
             shutil.rmtree(self.staging, ignore_errors=True)
             self.staging.mkdir()
             yield
+        except Exception as error:
+            if is_out_of_space(error) and self.staging.exists():
+                raise OSError(
+                    f"There is no space left for {self.path}. Nothing was published, and the last results stand. "
+                    "Free some space, or choose another folder with --out."
+                ) from error
+            raise
         finally:
             shutil.rmtree(self.staging, ignore_errors=True)
             lock.release()
 
     def commit(self) -> list[Path]:
         """Publish what is staged. Returns the files that must wait, because another program holds their place."""
-        for file in _files(self.staging):
-            with (self.staging / file).open("r+b") as written:
-                os.fsync(written.fileno())
-        number = max((int(run.name) for run in self._pending_runs()), default=0) + 1
-        self.pending.mkdir(exist_ok=True)
-        self.staging.rename(self.pending / str(number))
+        if self.staging.exists():  # or this is a second attempt
+            for file in _files(self.staging):
+                with (self.staging / file).open("r+b") as written:
+                    os.fsync(written.fileno())
+            number = max((int(run.name) for run in self._pending_runs()), default=0) + 1
+            self.pending.mkdir(exist_ok=True)
+            self.staging.rename(self.pending / str(number))
         return self._deliver()
 
     def _pending_runs(self) -> list[Path]:
@@ -103,6 +111,12 @@ class OutputFolder:
             (self.path / WRITE_AHEAD_LOG).unlink(missing_ok=True)
         (self.path / file).parent.mkdir(parents=True, exist_ok=True)
         newest.replace(self.path / file)
+
+
+def is_out_of_space(error: Exception) -> bool:
+    """DuckDB, Polars and XlsxWriter each raise their own class, and all quote the operating system."""
+    phrases = ("No space left on device", "not enough space on the disk", "quota exceeded", "File too large")
+    return not isinstance(error, InputError) and any(phrase in str(error) for phrase in phrases)
 
 
 def _files(folder: Path) -> list[Path]:

@@ -12,7 +12,7 @@ import duckdb
 from sparewise import sql
 from sparewise.run import Run
 from sparewise.schema import Tables
-from sparewise.warehouse.folder import WAREHOUSE, WRITE_AHEAD_LOG, OutputFolder
+from sparewise.warehouse.folder import WAREHOUSE, WRITE_AHEAD_LOG, OutputFolder, is_out_of_space
 from sparewise.warehouse.format import STORAGE_VERSION, literal, migrate, not_a_warehouse, start, version_of
 from sparewise.warehouse.reading import OFFLINE
 
@@ -20,7 +20,8 @@ from sparewise.warehouse.reading import OFFLINE
 ABOUT_THE_INPUTS = ("notes", "rejected_rows", "row_counts")
 PREVIOUS = {
     "runs": "from runs",
-    "stock_levels": "select * exclude (reason) from stock_levels",
+    "stock_levels": "select item_id, site_id, method, reorder_point, max_level, flags from stock_levels",
+    "level_basis": "from level_basis",
 }
 
 
@@ -37,8 +38,8 @@ def stage(output: OutputFolder) -> Tables:
             shutil.copyfile(published.with_name(name), output.staging / name)
     try:
         db = open_staged(output)
-    except (duckdb.IOException, duckdb.SerializationException):
-        if published.exists():
+    except (duckdb.IOException, duckdb.SerializationException) as error:
+        if published.exists() and not is_out_of_space(error):
             raise not_a_warehouse(published, "DuckDB cannot open it") from None
         raise
     with db:

@@ -1,0 +1,82 @@
+"""Doing the per-item work on a Dask cluster. Only `over_items` goes there, so what is pooled stays pooled."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import copy_context
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from prefect import get_client, task
+from prefect.cache_policies import NO_CACHE
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from sparewise.errors import InputError
+from sparewise.models.kernels import Arrays, Job, job_runner
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+WAIT_SECONDS = 30
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def partition(job: Job) -> Arrays:
+    return job()
+
+
+@contextmanager
+def per_item_work_on(address: str | None) -> Iterator[None]:
+    """Send partitions to the scheduler at this address. With none, they stay on this machine."""
+    if not address:
+        yield
+        return
+    try:
+        from prefect_dask.task_runners import DaskTaskRunner
+    except ImportError:
+        raise InputError(
+            'dask.scheduler_address is set, but Dask is not installed. Install Sparewise with the extra "dask", or '
+            "remove the setting."
+        ) from None
+
+    # Prefect ships the context with every task. That of a stage holds the whole run; that of the flow is small.
+    flow_context = copy_context()
+    with DaskTaskRunner(address=address, client_kwargs={"timeout": WAIT_SECONDS}) as runner:
+        try:
+            runner.client.wait_for_workers(1, timeout=WAIT_SECONDS)
+        except ValueError as error:
+            raise InputError(
+                f'dask.scheduler_address: "{address}" will not do: {error}. Write tcp://HOST:PORT.'
+            ) from None
+        except OSError as error:
+            raise ConnectionError(
+                f"No Dask worker answers at {address}: {error}. Start the cluster, or remove dask.scheduler_address."
+            ) from None
+        _require_fit_workers(runner.client)
+
+        def run_on_cluster(jobs: Sequence[Job]) -> list[Arrays]:
+            futures = [flow_context.run(runner.submit, partition, {"job": job}) for job in jobs]
+            return [future.result() for future in futures]
+
+        local = job_runner.set(run_on_cluster)
+        try:
+            yield
+        finally:
+            job_runner.reset(local)
+
+
+def _require_fit_workers(client: "Client") -> None:
+    """Another release on a worker could silently give other levels."""
+    url = get_current_settings().api.url
+
+    def inspect() -> tuple[str, bool]:  # nested, so that it travels as code to a worker without Sparewise
+        with temporary_settings({PREFECT_API_URL: url}), get_client(sync_client=True) as prefect:
+            return version("sparewise"), prefect.api_healthcheck() is None
+
+    for worker, found in client.run(inspect, on_error="return").items():
+        if isinstance(found, Exception) or found[0] != version("sparewise"):
+            raise InputError(f"The Dask worker {worker} lacks Sparewise {version('sparewise')}. Install it there.")
+        if not found[1]:
+            raise InputError(
+                f"The Dask worker {worker} cannot reach the Prefect server at {url}. Set PREFECT_API_URL to one that "
+                "every worker can reach."
+            )
