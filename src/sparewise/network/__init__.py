@@ -1,0 +1,1 @@
+"""Levels across depots and their bases."""

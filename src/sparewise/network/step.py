@@ -1,0 +1,103 @@
+"""The step that sets, or judges, the levels of items that are planned across depots and bases."""
+
+import numpy as np
+import polars as pl
+
+from sparewise import schema
+from sparewise.forecast import Forecast
+from sparewise.inputs import Inputs
+from sparewise.models.arrays import Bools, Ints
+from sparewise.models.pipelines import UNLIMITED
+from sparewise.network import targets
+from sparewise.network.choices import Plan, Problem
+from sparewise.network.curve import chosen_point, cost_curve
+from sparewise.network.goals import Goals, read_goals
+from sparewise.network.reasons import depot_delay_days, reasons, resupply_days
+from sparewise.network.supply import Supply, read_supply
+from sparewise.network.tables import depot_delays, network_targets, target_notes
+from sparewise.network.terms import buying_terms, cover_cap, moving_terms, todays_position
+from sparewise.schema import Tables
+from sparewise.settings import Settings
+from sparewise.settings.metric import MetricSettings
+
+# Moves that save an item fewer backorders than this are not worth a planner's time.
+LEAST_GAIN_FROM_MOVES = 1e-7
+
+
+def choose(inputs: Inputs, forecast: Forecast, settings: Settings, items: Ints, lowest: Ints, highest: Ints) -> Tables:
+    """`levels` with a row per position of these items, `cost_curve`, `depot_delays`, `network_targets` and `notes`.
+
+    `lowest` and `highest` bound `max_level`, as items × sites.
+    """
+    metric, supply = settings.stocking.metric, read_supply(inputs, forecast, settings, items)
+    highest = np.minimum(highest, UNLIMITED)
+    position = np.zeros_like(lowest) if metric.mode == "optimise" else todays_position(inputs, metric.mode, items)
+    today, held = np.maximum(position, 0), np.maximum(position.sum(axis=1), 0)
+    tables: Tables = {}
+    if metric.mode in ("evaluate", "redistribute"):
+        problem = Problem(supply, moving_terms(inputs, items, lowest, highest, held), today)
+        plan = problem.plan(today) if metric.mode == "evaluate" else _redistribute(problem, today)
+        curve = chosen_point(problem, plan).with_columns(multiplier=pl.lit(None, pl.Float64))
+        is_capped = np.zeros(len(items), np.bool_)
+    else:
+        terms = buying_terms(inputs, settings, items, supply, lowest, highest, held)
+        goals = read_goals(inputs, metric, items)
+        solution = _solve(Problem(supply, terms, today if metric.mode == "procure" else None), metric, goals)
+        plan, curve = solution.plan, cost_curve(solution).with_columns(multiplier=solution.multipliers.max())
+        is_capped = plan.max_level.sum(axis=1) == cover_cap(settings, supply)
+        tables["network_targets"] = network_targets(settings, goals, solution)
+        tables["notes"] = schema.notes("stocking", target_notes(metric, goals, plan))
+    return tables | _describe(inputs, metric, items, supply, plan, is_capped) | {"cost_curve": curve}
+
+
+def evaluate(
+    inputs: Inputs, forecast: Forecast, settings: Settings, items: Ints, reorder_point: Ints, max_level: Ints
+) -> pl.DataFrame:
+    """What any levels achieve, a row per position of these items. The levels are flat, or items × sites."""
+    supply = read_supply(inputs, forecast, settings, items)
+    level = np.maximum(max_level, 0).astype(np.int64).reshape(supply.served.shape)
+    order_qty = np.clip(level - reorder_point.reshape(level.shape), 1, level + 1).astype(np.int64)
+    performance = supply.perform(level, order_qty)
+    return pl.DataFrame(
+        {
+            "expected_on_hand": performance.on_hand.ravel(),
+            "expected_backorders": performance.backorders.ravel(),
+            "expected_line_fill": np.where(supply.served > 0, performance.line_fill, 1.0).ravel(),
+            "expected_unit_fill": np.where(supply.served > 0, performance.unit_fill, 1.0).ravel(),
+            "felt_backorders": performance.felt.ravel(),
+        }
+    )
+
+
+def _solve(problem: Problem, metric: MetricSettings, goals: Goals | None) -> targets.Solution:
+    if metric.budget is not None:
+        return targets.to_budget(problem, metric.budget)
+    if goals is None:
+        return targets.to_multiplier(problem, metric.multiplier or 0.0)
+    return targets.to_total(problem, goals) if metric.backorders_per_item else targets.to_goals(problem, goals)
+
+
+def _redistribute(problem: Problem, today: Ints) -> Plan:
+    """The best split of each item's units. An item stays as it is where that is allowed and as good."""
+    terms, moved = problem.terms, targets.plan_at(problem, np.inf)
+    gain = (terms.worth * (problem.plan(today).performance.felt - moved.performance.felt)).sum(axis=1)
+    is_allowed = ((terms.lowest <= today) & (today <= terms.highest)).all(axis=1) & (today.sum(axis=1) == terms.least)
+    stays = is_allowed & (gain < LEAST_GAIN_FROM_MOVES)
+    return problem.plan(np.where(stays[:, np.newaxis], today, moved.max_level))
+
+
+def _describe(
+    inputs: Inputs, metric: MetricSettings, items: Ints, supply: Supply, plan: Plan, is_capped: Bools
+) -> Tables:
+    delay = depot_delay_days(supply, plan)
+    resupply = resupply_days(supply, delay)
+    is_flagged = (is_capped[:, np.newaxis] & ((plan.max_level > 0) | (supply.served > 0))).ravel()
+    levels = pl.DataFrame(
+        {
+            "reorder_point": (plan.max_level - plan.order_qty).ravel(),
+            "max_level": plan.max_level.ravel(),
+            "reason": reasons(supply, plan, metric.mode, delay, resupply),
+            "flags": pl.Series(["", "cover_cap"]).gather(is_flagged.astype(np.uint32)),
+        }
+    )
+    return {"levels": levels, "depot_delays": depot_delays(inputs, items, supply, plan, delay, resupply)}

@@ -1,0 +1,76 @@
+"""What a plan for a network publishes beside its levels."""
+
+import numpy as np
+import polars as pl
+
+from sparewise.inputs import Inputs
+from sparewise.models.arrays import DAYS_PER_YEAR, Floats, Ints
+from sparewise.network.choices import Plan
+from sparewise.network.goals import Goals
+from sparewise.network.supply import Supply
+from sparewise.network.targets import Solution
+from sparewise.settings import Settings
+from sparewise.settings.metric import MetricSettings
+
+
+def depot_delays(
+    inputs: Inputs, items: Ints, supply: Supply, plan: Plan, delay_days: Floats, resupply_days: Floats
+) -> pl.DataFrame:
+    at = np.nonzero(supply.network.depot == np.arange(inputs.sites.height))
+    return pl.DataFrame(
+        {
+            "item_id": inputs.items["item_id"].gather(items[at[0]]),
+            "site_id": inputs.sites["site_id"].gather(at[1]),
+            "annual_issues": supply.served[at],
+            "resupply_days": resupply_days[at],
+            "delay_days": delay_days[at],
+            "expected_backorders": plan.performance.backorders[at],
+        }
+    )
+
+
+def network_targets(settings: Settings, goals: Goals | None, solution: Solution) -> pl.DataFrame:
+    """A multiplier is a backorder's yearly cost over the holding rate (Sherbrooke 1966, section V)."""
+    metric, costs, plan = settings.stocking.metric, settings.costs, solution.plan
+    target = _target(metric)
+    if goals is None:
+        achieved = plan.investment if target == "budget" else metric.multiplier
+        columns = {"scope": [""], "wanted": [float(getattr(metric, target))], "achieved": [achieved]}
+    else:
+        columns = {"scope": goals.names, "wanted": goals.wanted.tolist(), "achieved": _achieved(goals, plan).tolist()}
+    daily_rate = costs.holding_rate * (1 + costs.price_surcharge) / DAYS_PER_YEAR
+    return pl.DataFrame(columns).with_columns(
+        target=pl.lit(target), multiplier=solution.multipliers, backorder_cost_per_day=solution.multipliers * daily_rate
+    )
+
+
+def target_notes(metric: MetricSettings, goals: Goals | None, plan: Plan) -> list[str]:
+    if goals is None:
+        return []
+    target, achieved = _target(metric), _achieved(goals, plan)
+    cause = "Maximum levels, overrides, the cover cap" + (
+        " or repair hours" if metric.availability else " or an essentiality of 0"
+    )
+    notes = [
+        f"stocking.metric.{target}{f' for {goals.names[index]}' if goals.names[index] else ''} is "
+        f"{goals.wanted[index]:g}, and the plan reaches {achieved[index]:.4g}. {cause} allow little better. "
+        "Lift those limits, or ease the target."
+        for index in np.flatnonzero(goals.measure(plan.performance.felt) > goals.allowed * (1 + 1e-9))
+    ]
+    if target != "backorders_per_item":
+        is_left_out = plan.performance.felt.ravel() > 0
+        is_left_out[goals.cells] = False
+        if is_left_out.any():
+            notes.append(
+                f"stocking.metric.{target} does not cover {is_left_out.sum():,} pairs of item and site that have "
+                "demand. Their backorders are priced like those of the easiest target."
+            )
+    return notes
+
+
+def _target(metric: MetricSettings) -> str:
+    return next(key for key in metric.targets if getattr(metric, key) is not None)
+
+
+def _achieved(goals: Goals, plan: Plan) -> Floats:
+    return goals.in_own_terms(goals.measure(plan.performance.felt))
