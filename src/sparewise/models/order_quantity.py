@@ -25,3 +25,15 @@ def round_up(quantity: Floats | Ints, multiple: Ints | int = 1) -> Ints:
     array([0, 6, 9])
     """
     return np.asarray(np.ceil(quantity / multiple - 1e-9).astype(np.int64) * multiple)
+
+
+def cost_excess(ratio: Floats) -> Floats:
+    """The share by which ordering plus holding cost rises when the lot is this many times the EOQ.
+
+    It is p²/(2(1 + p)) for a ratio of 1 + p (Trimp and others 2004, section 8.2). An input that is wrong by a factor
+    f moves the lot by √f, so even twice the true demand costs little:
+
+    >>> cost_excess(np.sqrt(np.array([2.0]))).round(3)
+    array([0.061])
+    """
+    return (ratio - 1) ** 2 / (2 * ratio)

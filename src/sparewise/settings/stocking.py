@@ -1,6 +1,8 @@
 """`[stocking]`: which method sets each item's levels, and to what target."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from sparewise.settings.metric import MetricSettings
 from sparewise.settings.section import Amount, Criticality, Positive, Section, Share
@@ -33,6 +35,77 @@ class ServiceSettings(Section):
     """By criticality, the line fill below which no item is left."""
 
 
+class InsuranceSettings(Section):
+    objective: Literal["both", "backorders", "waiting", "fill", "response_time"] = "both"
+    """The least yearly cost of holding plus `backorder_cost`, `backorder_cost_per_year` or both; or the best unit fill
+    or mean wait, which need no costs."""
+    selection: Literal["exact", "ranking"] = "exact"
+    """The best set of items for the budget, or the items in order of gain for the money, skipping what does not fit."""
+    budget: Amount | dict[str, Amount] | None = None
+    """The most that price × max_level may add up to, overall or by `item_group`. By default there is no limit."""
+
+
+class PenaltySettings(Section):
+    distribution: Literal["estimated", "erlang", "normal"] = "estimated"
+    """Lead-time demand as estimated, with Erlang times between demands, or normal."""
+    erlang_k: Annotated[int, Field(ge=1, le=100)] | Literal["advised"] = 1
+    """1 for random failures, up to 4 for wear-out. `advised` is 4 for a part installed once or twice, else 1."""
+    order_quantity: Literal["eoq", "joint"] = "eoq"
+    """The EOQ and then the best reorder point for it, or the best pair of the two."""
+    vital_per_day: Amount = 24000
+    """The cost of a day's wait for a vital part."""
+    essential_per_day: Amount = 4800
+    """The cost of a day's wait for an essential part."""
+    auxiliary_per_event: Amount = 50
+    """The cost of finding an auxiliary part out of stock, however long the wait."""
+    zero_cost_days: Amount = 0
+    """The first days of a wait, which cost nothing."""
+
+
+CycleService = Annotated[float, Field(gt=0, lt=1)]
+
+
+class CycleServiceSettings(Section):
+    vital: CycleService = 0.98
+    """The chance that a vital part does not run short while an order is on its way."""
+    essential: CycleService = 0.95
+    """The same for an essential part."""
+    auxiliary: CycleService = 0.90
+    """The same for an auxiliary part."""
+
+
+class LeadTimeFactorSettings(Section):
+    vital: Amount = 3.0
+    """A vital part's minimum stock, in lead times of demand."""
+    essential: Amount = 2.0
+    """The same for an essential part."""
+    auxiliary: Amount = 0.5
+    """The same for an auxiliary part."""
+
+
+class DaysOfSupplySettings(Section):
+    safety_days: Amount | dict[Criticality, Amount] = 15
+    """Days of demand that the reorder point holds beyond the lead time, overall or by criticality (15 if left out)."""
+    order_days: Amount | dict[Criticality, Amount] = 45
+    """Days of demand in one order, overall or by criticality (45 if left out)."""
+
+
+class CoverBand(Section):
+    """A row of the provisioning table."""
+
+    years: Amount
+    """Years of demand to hold above the red line."""
+    price_below: Positive | None = None
+    """Matches a `unit_price` below this."""
+    annual_value_below: Positive | None = None
+    """Matches where a year's demand is worth less than this."""
+
+
+class ProvisioningTableSettings(Section):
+    bands: list[CoverBand] = [CoverBand(years=3.5, price_below=1000), CoverBand(years=2.8)]
+    """The first band that matches an item gives its years of cover."""
+
+
 class Rule(Section):
     """A method for the items that meet every condition given."""
 
@@ -62,4 +135,10 @@ class StockingSettings(Section):
     rules: list[Rule] = []
     """The first rule that matches an item gives its method, unless `items.method` does."""
     service: ServiceSettings = ServiceSettings()
+    insurance: InsuranceSettings = InsuranceSettings()
+    penalty: PenaltySettings = PenaltySettings()
+    cycle_service: CycleServiceSettings = CycleServiceSettings()
+    lead_time_factor: LeadTimeFactorSettings = LeadTimeFactorSettings()
+    days_of_supply: DaysOfSupplySettings = DaysOfSupplySettings()
+    provisioning_table: ProvisioningTableSettings = ProvisioningTableSettings()
     metric: MetricSettings = MetricSettings()

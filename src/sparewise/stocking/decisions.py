@@ -6,7 +6,7 @@ import polars as pl
 from sparewise.models.arrays import Ints
 from sparewise.models.ladder import UNLIMITED
 from sparewise.stocking.limits import moved_to, site_limits
-from sparewise.stocking.problem import Levels, Problem
+from sparewise.stocking.problem import Levels, Problem, filled
 
 
 def overrides_at(problem: Problem) -> pl.DataFrame:
@@ -63,11 +63,6 @@ def within_totals(problem: Problem, model: Levels, fixed: Levels) -> Levels:
     moved = moved_to(levels, (held + added - cut).ravel())
     is_moved = np.repeat((missing + surplus)[:, 0] > 0, shape[1]) & ~is_fixed
     return Levels(*(np.where(is_moved, new, old) for new, old in zip(moved, fixed, strict=True)))
-
-
-def filled(fixed: Levels, others: Levels) -> Levels:
-    """The fixed levels, and the others where none is fixed."""
-    return Levels(*(np.where(fixed.max_level >= 0, own, other) for own, other in zip(fixed, others, strict=True)))
 
 
 def _differences(running: Ints) -> Ints:

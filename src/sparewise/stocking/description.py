@@ -5,6 +5,9 @@ import polars as pl
 
 from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
+from sparewise.models.arrays import DAYS_PER_YEAR, Floats
+from sparewise.models.availability import all_machines_up, in_series
+from sparewise.network.fittings import fittings
 from sparewise.schema import Tables
 from sparewise.settings import Settings
 from sparewise.stocking.performance import evaluate
@@ -34,7 +37,25 @@ def describe(
         current_reorder_point=given["site_reorder_point"].floor().cast(pl.Int64).fill_null(today - 1),
         current_max_level=today,
     )
-    return {"stock_levels": stock_levels, "cost_curve": _with_chosen(curve, stock_levels, forecast)}
+    return {
+        "stock_levels": stock_levels,
+        "cost_curve": _with_chosen(curve, stock_levels, forecast),
+        "availability": _availability(inputs, forecast, performance["felt_backorders"].to_numpy()),
+    }
+
+
+def _availability(inputs: Inputs, forecast: Forecast, backorders: Floats) -> pl.DataFrame:
+    fitted, count = fittings(inputs), inputs.equipment.height
+    each = fitted.availability(backorders)
+    waiting, demand = (
+        np.bincount(fitted.owner, values[fitted.position] * fitted.share, count)
+        for values in (backorders, forecast.annual_demand.ravel())
+    )
+    return inputs.equipment.with_columns(
+        operational_availability=in_series(each, fitted.owner, count),
+        fleet_availability=in_series(all_machines_up(each, fitted.machines), fitted.owner, count),
+        logistics_delay_days=DAYS_PER_YEAR * waiting / np.where(demand > 0, demand, 1),
+    )
 
 
 def _with_chosen(curve: pl.DataFrame, stock_levels: pl.DataFrame, forecast: Forecast) -> pl.DataFrame:

@@ -42,8 +42,11 @@ def cover_cap(problem: Problem) -> Ints:
     return np.asarray(np.maximum(sets, 1).astype(np.int64) * set_size)
 
 
-def within(levels: Levels, limits: Limits) -> Levels:
-    return moved_to(levels, np.clip(levels.max_level, limits.lowest, limits.cap))
+def within_limits(problem: Problem, wanted: Levels) -> tuple[Levels, Bools]:
+    """The levels as the limits allow them, and where it was the cover cap that cut them."""
+    limits = site_limits(problem)
+    levels = moved_to(wanted, np.clip(wanted.max_level, limits.lowest, limits.cap))
+    return problem.with_fixed(levels), (wanted.max_level > limits.cap) & (limits.cap < limits.highest)
 
 
 def moved_to(levels: Levels, max_level: Ints) -> Levels:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparewise.models.arrays import Bools, Floats, Ints
 from sparewise.models.order_quantity import economic_order_qty, round_up
-from sparewise.stocking.problem import Problem
+from sparewise.stocking.problem import Levels, Problem
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,13 @@ class Lots:
     def fit(self, quantity: Floats | Ints) -> Ints:
         """The wanted quantity, rounded up to one that can be ordered."""
         return np.where(self.is_batched, np.maximum(round_up(quantity, self.pack), self.least), self.least)
+
+    def above(self, reorder_point: Ints, quantity: Ints) -> Levels:
+        """Levels with about this quantity above the reorder point, in whole sets; −1 means not stocked."""
+        max_level = round_up(reorder_point, self.set_size) + np.where(self.is_batched, self.fit(quantity), quantity)
+        max_level = round_up(max_level, self.set_size)
+        is_stocked = reorder_point >= 0
+        return Levels(np.where(is_stocked, max_level - self.fit(quantity), -1), np.where(is_stocked, max_level, 0))
 
 
 def possible_lots(problem: Problem) -> Lots:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,12 +15,16 @@ from sparewise.models.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.demand import Demand
 from sparewise.schema import Tables
 from sparewise.settings import Settings
-from sparewise.settings.section import Criticality
 
 
 class Levels(NamedTuple):
     reorder_point: Ints
     max_level: Ints
+
+
+def filled(fixed: Levels, others: Levels) -> Levels:
+    """The fixed levels, and the others where the fixed `max_level` is −1."""
+    return Levels(*(np.where(fixed.max_level >= 0, own, other) for own, other in zip(fixed, others, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -71,26 +75,26 @@ class Problem:
     def whole(self, name: str) -> Ints:
         return np.maximum(np.ceil(self.numbers(name)), 1).astype(np.int64)
 
-    def refuse_missing(self, is_missing: Bools, column: str, needed_by: str) -> None:
-        if is_missing.any():
-            items = self.column("item_id").filter(is_missing).unique(maintain_order=True)
+    def refuse(self, is_wrong: Bools, message: str) -> None:
+        """Stop if any position is wrong, with its item named in place of `{items}` in the message."""
+        if is_wrong.any():
+            items = self.column("item_id").filter(is_wrong).unique(maintain_order=True)
             names = ", ".join(f'"{item}"' for item in items.head(5))
             others = f" and {len(items) - 5:,} more" if len(items) > 5 else ""
-            raise InputError(
-                f'items, column "{column}": {needed_by} needs a value, and there is none for {names}{others}.\n'
-                "Fill it in, or give those items another method."
-            )
+            raise InputError(message.format(items=names + others))
+
+    def with_fixed(self, levels: Levels) -> Levels:
+        return levels if self.fixed is None else filled(self.fixed, levels)
 
     @cached_property
     def criticality(self) -> Ints:
         """Each position's place in `CRITICALITIES`."""
         return self.column("criticality").cast(pl.Enum(CRITICALITIES)).to_physical().cast(pl.Int64).to_numpy()
 
-    def by_criticality(self, values: float | Mapping[Criticality, float], default: float = 0.0) -> Floats:
+    def by_criticality(self, values: float | Mapping[Any, float], default: float = 0.0) -> Floats:
         """A setting that is one number or a table by criticality, at each position."""
-        table: dict[str, float] = dict(values.items()) if isinstance(values, Mapping) else {}
-        otherwise = default if isinstance(values, Mapping) else values
-        return np.array([table.get(name, otherwise) for name in CRITICALITIES], dtype=np.float64)[self.criticality]
+        table = values if isinstance(values, Mapping) else dict.fromkeys(CRITICALITIES, values)
+        return np.array([table.get(name, default) for name in CRITICALITIES], dtype=np.float64)[self.criticality]
 
     @cached_property
     def demand(self) -> Demand:
@@ -137,7 +141,7 @@ class Problem:
         supply = self.numbers("lead_time_days") + self.settings.costs.lead_time_surcharge_days
         shipping = np.where(self.is_base, self.numbers("order_ship_days"), 0)
         at_base, at_depot = (
-            np.where(np.isnan(days), supply, days)
+            np.where(np.isnan(days), self.numbers("lead_time_days"), days)
             for days in map(self.numbers, ("base_repair_days", "depot_repair_days"))
         )
         condemned = self.numbers("condemnation_fraction")

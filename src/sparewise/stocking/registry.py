@@ -2,10 +2,25 @@
 
 from collections.abc import Callable
 
-from sparewise.stocking.methods import metric, service
+from sparewise.stocking.methods import (
+    cycle_service,
+    days_of_supply,
+    insurance,
+    lead_time_factor,
+    metric,
+    penalty,
+    provisioning_table,
+    service,
+)
 from sparewise.stocking.problem import Choice, Problem
 
 METHODS: dict[str, Callable[[Problem], Choice]] = {
     "service": service.choose,
     "metric": metric.choose,
+    "penalty": penalty.choose,
+    "insurance": insurance.choose,
+    "cycle_service": cycle_service.choose,
+    "lead_time_factor": lead_time_factor.choose,
+    "days_of_supply": days_of_supply.choose,
+    "provisioning_table": provisioning_table.choose,
 }

@@ -7,18 +7,19 @@ import numpy as np
 import polars as pl
 
 from sparewise import schema
+from sparewise.errors import InputError
 from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Bools, Ints
 from sparewise.schema import Tables
 from sparewise.settings import Settings
 from sparewise.stocking.assignment import METHOD_NAMES, item_methods, items_by_method, unmatched_groups
-from sparewise.stocking.decisions import filled, overridden, overrides_at, within_totals
+from sparewise.stocking.decisions import overridden, overrides_at, within_totals
 from sparewise.stocking.description import describe
 from sparewise.stocking.limits import site_limits
 from sparewise.stocking.methods import service
 from sparewise.stocking.performance import overall_fill
-from sparewise.stocking.problem import Choice, Levels, Problem
+from sparewise.stocking.problem import Choice, Levels, Problem, filled
 from sparewise.stocking.registry import METHODS
 from sparewise.stocking.remarks import remarks
 
@@ -70,7 +71,14 @@ def may_keep(
 def _plan(method: str, problem: Problem) -> tuple[Choice, pl.DataFrame]:
     """Ask the method, then ask again around whatever is not its to choose, so that its target or budget still holds."""
     overrides = overrides_at(problem)
-    choice = METHODS[method](problem)
+    try:
+        choice = METHODS[method](problem)
+    except InputError:
+        if overrides.is_empty():
+            raise
+        # Overrides change what must be held, so only the run that has them can name the least budget.
+        lowest = site_limits(problem).lowest
+        choice = Choice(Levels(lowest - 1, lowest), pl.Series())
     model = choice.levels
     fixed = overridden(problem, model, overrides)
     if problem.inputs.is_network and method != "metric":

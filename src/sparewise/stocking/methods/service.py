@@ -13,7 +13,7 @@ from sparewise.models.ladder import Ladder, ladder
 from sparewise.settings.section import Criticality
 from sparewise.stocking import wording
 from sparewise.stocking.budgets import refuse_short_budget, trade_off
-from sparewise.stocking.limits import ladder_steps, site_limits
+from sparewise.stocking.limits import cover_cap, ladder_steps, site_limits
 from sparewise.stocking.lots import economic_lot, possible_lots
 from sparewise.stocking.problem import Choice, Levels, Problem
 
@@ -181,6 +181,7 @@ def _explain(policies: Policies, chosen: Ints) -> tuple[pl.Series, pl.Series]:
     is_floored = is_first & is_used & (floor > 0)
     is_below = 1 - rungs.line_miss[chosen] < floor - 1e-9
     is_vital = is_first & is_vital_to_hold(problem) & (levels.max_level > 0) & ~is_floored
+    is_capped = (levels.max_level == cover_cap(problem)) & (rungs.max_level[last] == levels.max_level) & is_used
     has_step = (more > 0) & (fill < 0.999)
     reason = wording.reason(
         problem,
@@ -189,11 +190,13 @@ def _explain(policies: Policies, chosen: Ints) -> tuple[pl.Series, pl.Series]:
         wording.where(is_floored & ~is_below, pl.format("Its line fill must reach {}.", wording.percent(floor))),
         wording.where(has_step, step),
         wording.where(~has_step & is_used, pl.format(f"That gives {{}} {measure}.", wording.percent(fill))),
+        wording.where(is_capped, "max_cover_years allows no more."),
     )
     flags = wording.joined(
         wording.where(is_vital, "vital_floor"),
         wording.where(is_floored & ~is_below, "item_floor"),
         wording.where(is_below, "below_floor"),
+        wording.where(is_capped, "cover_cap"),
         separator=",",
     )
     return reason, flags

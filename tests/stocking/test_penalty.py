@@ -1,0 +1,82 @@
+import pytest
+
+PENALTY = {"stocking.method": "penalty", "stocking.penalty.vital_per_day": 30_000}
+EXAMPLE = {"unit_price": 1000, "initial_annual_demand": 1, "lead_time_days": 365 / 6, "criticality": "vital"}
+
+
+@pytest.mark.parametrize("case", range(13))
+def test_minimum_stocks_are_the_reference_ones(plan, reference, case):
+    row = reference("penalty_minimum_stock").row(case, named=True)
+    settings = {"distribution": "erlang", "erlang_k": row["erlang_k"], "vital_per_day": row["penalty_per_day"]}
+    settings = PENALTY | {f"stocking.penalty.{key}": value for key, value in settings.items()}
+    result = plan([EXAMPLE | {"unit_price": row["unit_price"]}], settings)
+    assert result.stock_levels["min_level", "order_qty"].row(0) == (row["minimum_stock"], row["order_qty"])
+
+
+@pytest.mark.parametrize("distribution", ["estimated", "normal"])
+def test_the_papers_example_needs_four(levels, distribution):
+    assert levels([EXAMPLE], PENALTY | {"stocking.penalty.distribution": distribution}) == [(3, 4)]
+
+
+def test_the_advised_k_is_four_only_for_a_part_with_few_installs(plan):
+    items = [EXAMPLE | {"vital_installs": count} for count in (1, 20)]
+    result = plan(items, PENALTY | {"stocking.penalty.distribution": "erlang", "stocking.penalty.erlang_k": "advised"})
+    assert result.penalty_costs["advised_erlang_k"].to_list() == [4, 1]
+    assert result.stock_levels["min_level"].to_list() == [2, 4]
+
+
+def test_the_joint_optimum_is_the_reference_one(plan, reference):
+    for holding, waiting, order, demand, years, point, lot, cost in reference("reorder_policies").rows():
+        item = {"unit_price": 4 * holding, "backorder_cost_per_year": waiting, "initial_annual_demand": demand}
+        settings = PENALTY | {"stocking.penalty.order_quantity": "joint", "costs.order_cost": order}
+        result = plan([item | {"lead_time_days": 365 * years}], settings)
+        assert result.stock_levels["reorder_point", "order_qty"].row(0) == (point, lot)
+        costs = result.penalty_costs["annual_holding_cost", "annual_penalty_cost", "annual_order_cost"]
+        assert sum(costs.row(0)) == pytest.approx(cost)
+
+
+def test_the_rule_stocks_as_in_table_4_1_and_flags_a_close_call(plan):
+    names = "initial_annual_demand", "lead_time_days", "unit_price", "backorder_cost_per_year"
+    rows = (1, 365 * 2 / 3, 21_120, 365 * 10_240), (1 / 15, 365 / 26, 2640, 365 * 160), (1, 365 / 6, 330, 365 * 40_960)
+    auxiliary = {"unit_price": 375, "initial_annual_demand": 0.5, "criticality": "auxiliary"}
+    items = [*(dict(zip(names, row, strict=True)) for row in rows), auxiliary]
+    result = plan(items, PENALTY | {"stocking.penalty.auxiliary_per_event": 200})
+    assert result.penalty_costs["stock_index"].to_list() == [9, -2, 15, 0]
+    assert (result.stock_levels["max_level"] > 0).to_list() == [True, False, True, True]
+    assert result.stock_levels["flags"].to_list() == ["", "", "", "reconsider"]
+
+
+def test_a_saved_order_reverses_a_do_not_stock(plan):
+    item = {"unit_price": 3000, "initial_annual_demand": 2, "criticality": "auxiliary"}
+    settings = PENALTY | {"stocking.penalty.auxiliary_per_event": 200}
+    assert plan([item], settings).stock_levels["max_level"][0] == 0
+    row = plan([item], settings | {"costs.order_cost": 500}).stock_levels.row(0, named=True)
+    assert (row["order_qty"], row["flags"]) == (2, "saved_order")
+
+
+def test_a_wait_within_the_zero_cost_days_needs_no_stock_until_a_surcharge_lengthens_it(levels):
+    settings = PENALTY | {"stocking.penalty.zero_cost_days": 61}
+    assert levels([EXAMPLE], settings) == [(-1, 0)]
+    assert levels([EXAMPLE], settings | {"costs.lead_time_surcharge_days": 14})[0][1] > 0
+
+
+def test_a_price_surcharge_acts_as_a_higher_price(levels):
+    assert levels([EXAMPLE], PENALTY | {"costs.price_surcharge": 9}) == [(2, 3)]
+
+
+def test_a_set_counts_as_one_unit(levels):
+    assert levels([EXAMPLE | {"set_size": 4, "unit_price": 250, "initial_annual_demand": 4}], PENALTY) == [(12, 16)]
+
+
+def test_the_cover_cap_is_flagged_with_what_it_costs(plan):
+    result = plan([EXAMPLE], PENALTY | {"stocking.max_cover_years": 2})
+    assert result.stock_levels["reorder_point", "max_level", "flags"].row(0) == (1, 2, "cover_cap")
+    assert result.penalty_costs["economic_min_level"][0] == 4
+    # Penalty days at 2 and at 4, less two units' holding.
+    assert result.penalty_costs["annual_limit_cost"][0] == pytest.approx(30_000 * (0.259297 - 0.000350) - 500, abs=1)
+
+
+def test_a_wrong_input_costs_six_percent_of_ordering_and_holding(plan):
+    result = plan([{"unit_price": 1, "initial_annual_demand": 4}], PENALTY | {"costs.order_cost": 200})
+    with_lot_of_80, with_best_lot = 8 * 200 / 80 + 0.25 * 80 / 2, (2 * 8 * 200 * 0.25) ** 0.5
+    assert result.penalty_costs["wrong_input_cost"][0] == pytest.approx(with_lot_of_80 - with_best_lot)

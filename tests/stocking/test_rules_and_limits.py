@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+
+ALONE = ["service", "penalty", "insurance", "cycle_service", "lead_time_factor", "days_of_supply", "provisioning_table"]
+BUSY = {"initial_annual_demand": 20, "backorder_cost": 500, "backorder_cost_per_year": 5000}
+SITES = [
+    {"site_id": "depot"},
+    {"site_id": "east", "parent_site_id": "depot", "order_ship_days": 27, "activity_level": 1},
+    {"site_id": "west", "parent_site_id": "depot", "order_ship_days": 27, "activity_level": 3},
+]
+
+
+def test_an_items_own_method_beats_the_first_matching_rule_which_beats_the_default(plan):
+    rules = [
+        {"min_price": 5000, "max_annual_demand": 2, "method": "insurance"},
+        {"item_group": ["seals", "seels"], "method": "days_of_supply"},
+        {"criticality": "vital", "method": "penalty"},
+    ]
+    items = [
+        BUSY | {"unit_price": 5000, "initial_annual_demand": 2, "criticality": "vital"},
+        {"unit_price": 5000, "initial_annual_demand": 3, "criticality": "vital"},
+        {"item_group": "seals"},
+        {"item_group": "seals", "method": "cycle_service"},
+        {},
+    ]
+    result = plan(items, {"stocking.rules": rules})
+    methods = ["insurance", "penalty", "days_of_supply", "cycle_service", "service"]
+    assert result.stock_levels["method"].to_list() == methods
+    assert result.cost_curve.filter("is_chosen")["method"].to_list() == sorted(methods)
+    assert any('"seels"' in note for note in result.notes["message"])
+
+
+@pytest.mark.parametrize("method", [*ALONE, "metric"])
+def test_limits_bind_every_method_in_their_order(plan, method):
+    limits = [
+        {"minimum_level": 90, "maximum_level": 95},
+        {"maximum_level": 0, "criticality": "vital"},
+        {"initial_annual_demand": 0, "minimum_level": 2},
+        {},
+        {"minimum_level": 50},
+        {},
+    ]
+    overrides = [
+        {"item_id": "P04", "reorder_point": 5, "max_level": 9, "reason": "Shutdown in May"},
+        {"item_id": "P05", "max_level": 77, "expires_on": "2001-01-01"},
+    ]
+    settings = {"stocking.method": method, "stocking.max_cover_years": 0.1}
+    rows = plan([BUSY | item for item in limits], settings, overrides=overrides).stock_levels
+
+    assert rows["max_level"].to_list() == [90, 0, 2, *[1 if method == "insurance" else 2, 9], rows["max_level"][3]]
+    assert rows["reorder_point", "model_max_level", "flags"].row(4) == (5, 50, "override")
+    assert "Shutdown in May. The model would hold 50" in rows["reason"][4]
+    assert "minimum_level" in rows["flags"][0]
+    assert "maximum_level" in rows["flags"][1]
+    assert method == "insurance" or "cover_cap" in rows["flags"][3]
+    assert (rows["reason"].str.len_chars() > 20).all()
+
+
+def test_a_floor_beats_the_cover_cap_and_gives_way_to_the_maximum(plan):
+    settings = {"stocking.max_cover_years": 0.01, "stocking.service.item_floor": {"essential": 0.99}}
+    rows = plan([{}, {"maximum_level": 2}], settings).stock_levels
+    assert rows["max_level", "flags"].rows() == [(3, "item_floor"), (2, "below_floor,maximum_level")]
+
+
+def test_other_parts_make_up_for_an_override(plan):
+    result = plan([BUSY] * 9, {"stocking.service.line_fill": 0.85}, overrides=[{"item_id": "P00", "max_level": 2}])
+    assert 0.85 <= result.runs["expected_line_fill"][0] < 0.86
+
+
+def test_half_an_override_keeps_the_models_order_quantity(levels):
+    overrides = [{"item_id": "P01", "reorder_point": 20}, {"item_id": "P02", "max_level": 40}]
+    (point, level), *others = levels([BUSY] * 3, {"stocking.method": "cycle_service"}, overrides=overrides)
+    assert others == [(20, 20 + level - point), (40 - level + point, 40)]
+
+
+def test_doubtful_data_is_flagged_and_todays_levels_are_shown(plan):
+    rows = plan([{"unit_price": 0}, {"criticality": None, "current_max_level": 7}]).stock_levels
+    assert rows["flags"].to_list() == ["unpriced", "default_criticality"]
+    assert rows["current_reorder_point", "current_max_level"].rows() == [(None, None), (6, 7)]
+
+
+def test_a_repairable_waits_for_its_repair(plan):
+    item = {"base_repair_fraction": 0.25, "base_repair_days": 4, "depot_repair_days": 40, "maximum_level": 0}
+    assert plan([item]).stock_levels["expected_backorders"][0] == pytest.approx(2 * (1 + 30) / 365)
+
+
+def test_in_a_network_each_base_is_planned_alone_on_lead_time_plus_shipping(plan):
+    item = {"initial_annual_demand": 36.5, "criticality": "vital"}
+    rows = plan([item], {"stocking.method": "days_of_supply"}, sites=SITES).stock_levels
+    assert rows["max_level", "order_qty"].rows() == [(0, 1), (12 + 5, 1), (35 + 14, 1)]
+
+
+def test_a_vital_part_is_held_only_where_it_can_be_used(plan):
+    rows = plan(
+        [{"criticality": "vital"}], {"stocking.method": "service", "stocking.service.line_fill": 0}, sites=SITES
+    )
+    assert rows.stock_levels["max_level"].to_list() == [0, 1, 1]
+
+
+@pytest.mark.parametrize("method", ALONE)
+def test_in_a_network_an_items_limits_bind_its_total(plan, method):
+    items = [BUSY | {"minimum_level": 400}, BUSY | {"maximum_level": 1}]
+    own_limits = [{"item_id": "P00", "site_id": "west", "maximum_level": 300}]
+    rows = plan(items, {"stocking.method": method}, sites=SITES, item_sites=own_limits).stock_levels
+    held = np.reshape(rows["max_level"].to_numpy(), (2, 3))
+    assert held.sum(axis=1).tolist() == [400, 1]
+    assert held[0, 2] == 300

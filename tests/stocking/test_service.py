@@ -1,0 +1,135 @@
+from itertools import product
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import stats
+
+from sparewise.errors import InputError
+
+ONE_AT_A_TIME = {"costs.order_cost": 0}
+
+
+def catalogue(count, seed=0):
+    rng = np.random.default_rng(seed)
+    return [
+        {
+            "unit_price": round(10 ** rng.uniform(1, 3), 2),
+            "initial_annual_demand": round(rng.uniform(0.2, 5), 2),
+            "lead_time_days": int(rng.integers(10, 200)),
+        }
+        for _ in range(count)
+    ]
+
+
+def every_plan(items):
+    """The value and line fill of every one-for-one plan, from the Poisson law."""
+    price, demand, days = np.array([list(item.values()) for item in items]).T
+    held = np.array(list(product(range(12), repeat=len(items))))
+    return held @ price, stats.poisson.cdf(held - 1, demand * days / 365) @ demand / demand.sum()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_target_is_met_at_the_least_value(plan, seed):
+    items = catalogue(4, seed)
+    value, fill = every_plan(items)
+    run = plan(items, ONE_AT_A_TIME | {"stocking.service.line_fill": 0.9}).runs
+    assert run["expected_line_fill"][0] >= 0.9
+    assert run["investment"][0] == pytest.approx(value[fill >= 0.9].min())
+
+
+def test_a_budget_buys_the_best_fill(plan):
+    items = catalogue(4)
+    value, fill = every_plan(items)
+    run = plan(items, ONE_AT_A_TIME | {"stocking.service.budget": 1500}).runs
+    assert run["investment"][0] <= 1500
+    assert run["expected_line_fill"][0] == pytest.approx(fill[value <= 1500].max(), abs=1e-4)
+
+
+def test_a_unit_fill_target_is_met_tightly_under_lumpy_demand(plan):
+    items = [item | {"variance_to_mean": 6} for item in catalogue(30)]
+    result = plan(items, {"stocking.service.unit_fill": 0.92})
+    assert 0.92 <= result.runs["expected_unit_fill"][0] < 0.9205
+
+
+def test_each_class_meets_its_own_target_and_the_curve_reads_one_way(plan):
+    targets = {"vital": 0.99, "essential": 0.9, "auxiliary": 0.7}
+    items = [item | {"criticality": list(targets)[number % 3]} for number, item in enumerate(catalogue(45))]
+    result = plan(items, {"stocking.service.line_fill": targets})
+    demand = np.array([item["initial_annual_demand"] for item in items])
+    for place, target in enumerate(targets.values()):
+        fill = np.average(result.stock_levels["expected_line_fill"][place::3], weights=demand[place::3])
+        assert target <= fill < target + 0.01
+    curve = result.cost_curve
+    assert curve.height > 20
+    assert curve["expected_line_fill"].is_sorted()
+    assert curve.filter("is_chosen")["investment"].to_list() == pytest.approx([result.runs["investment"][0]])
+
+
+def test_floors_hold_dear_parts_that_the_target_would_leave_out(plan):
+    items = [{"unit_price": 1, "initial_annual_demand": 500}, {"unit_price": 1e5, "criticality": "vital"}]
+
+    def dear(settings):
+        return plan(items, settings).stock_levels["max_level", "flags"].row(1)
+
+    assert dear({"stocking.service.stock_every_vital": False}) == (0, "")
+    assert dear({}) == (1, "vital_floor")
+    assert dear({"stocking.service.item_floor": {"vital": 0.99}}) == (stats.poisson.ppf(0.99, 0.4) + 1, "item_floor")
+
+
+def test_lots_are_the_eoq_on_the_suppliers_terms(plan):
+    part = {"unit_price": 6, "initial_annual_demand": 4}
+    terms = [{}, {"min_order_qty": 20}, {"order_multiple": 12}, {"shelf_life_years": 2}, {"is_repairable": True}]
+    result = plan([part | term for term in terms], {"costs.order_cost": 36, "stocking.service.line_fill": 0.99})
+    assert result.stock_levels["order_qty"].to_list() == [14, 20, 24, 8, 1]
+
+
+def test_a_dear_slow_mover_need_not_take_a_whole_eoq(levels):
+    # Its EOQ is 2, and one unit already fills 98%.
+    assert levels([{"initial_annual_demand": 0.9, "lead_time_days": 7}]) == [(0, 1)]
+
+
+def test_a_part_never_used_is_not_bought_years_ahead(make_folder):
+    import sparewise
+
+    items = [{"item_id": name, "unit_price": 0.05, "lead_time_days": 30} for name in ("A", "B", "never")]
+    days = pl.date_range(pl.date(2020, 1, 1), pl.date(2023, 12, 1), "2mo", eager=True)
+    lines = [{"item_id": name, "date": day, "quantity": 1} for day in days for name in "AB"]
+    held = sparewise.plan(make_folder(items=items, transactions=lines)).stock_levels["max_level"]
+    assert held[0] > 100
+    assert held[2] <= 3
+
+
+def test_a_superseded_part_is_not_stocked_even_if_vital(plan):
+    rows = plan([{"criticality": "vital", "superseded_by": "P01"}, {}]).stock_levels
+    assert rows["max_level", "reason", "flags"].row(0) == (0, "Do not stock. Superseded by P01.", "superseded")
+
+
+def test_a_target_out_of_reach_says_what_can_be_reached(plan):
+    result = plan([{"maximum_level": 1}])
+    assert result.stock_levels["max_level"][0] == 1
+    assert any(f"can be reached is {100 * np.exp(-0.4):.3f}" in note for note in result.notes["message"])
+
+
+def test_a_budget_below_what_must_be_held_names_the_least_that_would_do(plan):
+    items = [{"minimum_level": 3}, {"criticality": "vital", "unit_price": 50.5}, {}]
+    overrides = [{"item_id": "P02", "max_level": 2}]
+    with pytest.raises(InputError, match=r"at least 550\.50"):
+        plan(items, {"stocking.service.budget": 100}, overrides=overrides)
+    assert plan(items, {"stocking.service.budget": 550.5}, overrides=overrides).runs["investment"][0] == 550.5
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        {"initial_annual_demand": 0},
+        {"lead_time_days": 0},
+        {"unit_price": 0},
+        {"initial_annual_demand": 1e6},
+        {"initial_annual_demand": 1e9, "variance_to_mean": 1e5, "unit_price": 0.001},
+        {"initial_annual_demand": 1e-6},
+    ],
+)
+def test_odd_items_meet_the_target_tightly(plan, item):
+    fill = plan([item]).runs["expected_line_fill"][0]
+    assert 0.95 <= fill <= (0.955 if item.get("initial_annual_demand", 0) > 1000 else 1)
