@@ -12,8 +12,8 @@ from sparewise.models.kernels import over_items
 from sparewise.models.sizes import SizeClasses, bin_tops, whole_sizes
 
 MOST_CELLS_FITTED = 700_000
-# What a line's weight may fall to in a year. The first forgets nothing.
-MEMORIES = (1.0, 0.8, 0.6, 0.35, 0.15, 0.03)
+# What a line's weight may fall to in a year.
+MEMORIES = (0.7, 0.4, 0.15, 0.03)
 # The gain in log score that a shorter memory must show.
 LEAST_GAIN = 2.0
 
@@ -52,13 +52,9 @@ def line_sizes(evidence: Evidence, similarity: Similarity) -> LineSizes:
 
     counts, classes = tally(None), SizeClasses.over(tops)
     sample = sample_of(np.flatnonzero(counts.any(axis=1)), MOST_CELLS_FITTED // len(classes.strength))
-    # A few fast movers must not set the tastes of the whole catalogue.
-    typical = counts[sample] * np.minimum(1, 20 / counts[sample].sum(axis=1, keepdims=True))
-    classes = classes.heaped(typical).heaped(typical)
-    count = len(classes.strength)
-    prior = similarity.fit(
-        sample, classes.log_likelihood(counts[sample]), np.full(count, 1 / count), np.eye(count), classes.traits
-    )
+    base = classes.plausibility(counts[sample], tops)
+    classes = classes.heaped(base, counts[sample])
+    prior = similarity.fit(sample, classes.log_likelihood(counts[sample]), base, np.eye(len(base)), classes.traits)
 
     chances = prior.chances(similarity.features[sample], similarity.groups[sample])
     memory = _best_memory(evidence, cell % len(tops), sample, classes, chances)
@@ -91,13 +87,19 @@ def _best_memory(evidence: Evidence, size_bin: Ints, sample: Ints, classes: Size
 
     later = tally((age < held_out).astype(np.float64))
     later *= np.minimum(1, 12 / np.maximum(later.sum(axis=1, keepdims=True), 1))
-    best, best_score = 1.0, -np.inf
+
+    def score(counts: Floats) -> float:
+        return float((later * np.log(classes.next_line(prior, counts))).sum())
+
+    earlier = tally((age >= held_out).astype(np.float64))
+    best, best_score = 1.0, score(earlier)
     for memory in MEMORIES:
-        chances = classes.next_line(prior, tally((age >= held_out) * memory ** np.maximum(age - held_out, 0)))
-        score = (later * np.log(chances)).sum()
-        if score < best_score + LEAST_GAIN:
+        counts = tally((age >= held_out) * memory ** np.maximum(age - held_out, 0))
+        # Forgetting must also beat the same loss of weight spread evenly, or it is not age that matters.
+        evenly = earlier * counts.sum(axis=1, keepdims=True) / np.maximum(earlier.sum(axis=1, keepdims=True), 1)
+        if (found := score(counts)) < max(best_score, score(evenly)) + LEAST_GAIN:
             break
-        best, best_score = memory, score
+        best, best_score = memory, found
     return best
 
 

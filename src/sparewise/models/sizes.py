@@ -13,11 +13,13 @@ from sparewise.models.arrays import Floats, Ints
 from sparewise.models.kernels import kernel
 
 ROUND_NUMBERS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
-LOG_SPREADS = (0.2, 0.45, 0.8, 1.3)
+LOG_SPREADS = (0.1, 0.25, 0.5, 0.85, 1.3)
 # In lines: an item of habit trusts its own sizes almost at once, and any other only after dozens.
 STRENGTHS = (2.0, 40.0)
-TAIL_DEGREES = 4
-MOST_CENTRES = 24
+TAIL_DEGREES = 10
+MOST_CENTRES = 50
+MOST_LINES_HEARD = 20
+DOUBT = 1.0
 MOST_SIZES = 32
 NEGLECTED_TAIL = 5e-4
 
@@ -34,32 +36,54 @@ def bin_tops(largest: float) -> Floats:
 
 @dataclass(frozen=True)
 class SizeClasses:
-    """A row per class: its chance of each bin, the strength of its prior, and its traits."""
+    """A row per class: the centre and spread of its log size, the strength of its prior, and its chance of each bin."""
 
-    chances: Floats
+    centre: Floats
+    spread: Floats
     strength: Floats
-    traits: Floats
+    chances: Floats
 
     @classmethod
     def over(cls, tops: Floats) -> "SizeClasses":
         """Student's t in the log of the size, for a grid of centres and spreads."""
         highest = np.log(tops[-1])
-        centres = np.linspace(-0.8, highest, min(int(highest / 0.4) + 3, MOST_CENTRES))
-        centre, spread, strength = (axis.ravel() for axis in np.meshgrid(centres, LOG_SPREADS, STRENGTHS))
+        classes = [
+            (centre, spread, strength)
+            for spread in LOG_SPREADS
+            for centre in np.arange(-spread / 2, highest + spread, max(0.08 + 0.6 * spread, highest / MOST_CENTRES))
+            for strength in STRENGTHS
+        ]
+        centre, spread, strength = np.array(classes).T
         below = stdtr(TAIL_DEGREES, (np.log(tops + 0.5) - centre[:, np.newaxis]) / spread[:, np.newaxis])
         chances = np.diff(below, prepend=0, axis=1) / below[:, -1:]
-        level = (centre - 1.5) / 2
-        traits = np.stack(
-            [level, np.minimum(level, 2) ** 2 / 2, np.log(spread / 0.6), np.log(strength / 9) / 2], axis=1
-        )
-        return cls(chances, strength, traits)
+        return cls(centre, spread, strength, chances)
 
-    def heaped(self, counts: Floats) -> "SizeClasses":
-        """The classes with every bin made as popular as these items find it: people ask for 10 more than for 9."""
-        expected = counts.sum(axis=1) @ softmax(self.log_likelihood(counts), axis=1) @ self.chances
-        doubt = 20
-        chances = self.chances * (counts.sum(axis=0) + doubt) / (expected + doubt)
-        return replace(self, chances=chances / chances.sum(axis=1, keepdims=True))
+    @property
+    def traits(self) -> Floats:
+        level = (self.centre - 1.5) / 2
+        return np.stack(
+            [level, np.minimum(level, 2) ** 2 / 2, np.log(self.spread / 0.6), np.log(self.strength / 9) / 2], axis=1
+        )
+
+    def plausibility(self, counts: Floats, tops: Floats) -> Floats:
+        """Each class's chance before any fit: centred among these items' own mean log sizes, and seldom very wide."""
+        own = counts @ np.log(tops) / counts.sum(axis=1)
+        distance = (self.centre - own.mean()) / (own.std() + 0.3)
+        return np.asarray(softmax(-3 * np.log1p(distance**2 / 5) - 2 * self.spread**2))
+
+    def heaped(self, prior: Floats, counts: Floats) -> "SizeClasses":
+        """The classes with every bin made as popular as these items find it.
+
+        People ask for 10 more often than for 9, and some catalogues have no long tail at all.
+        """
+        # A few fast movers must not set the tastes of the whole catalogue.
+        counts = counts * np.minimum(1, MOST_LINES_HEARD / counts.sum(axis=1, keepdims=True))
+        lines = counts.sum(axis=1) @ softmax(np.log(prior) + self.log_likelihood(counts), axis=1)
+        popularity = np.ones(counts.shape[1])
+        for _ in range(5):
+            expected = lines / (self.chances @ popularity) @ self.chances
+            popularity = (counts.sum(axis=0) + DOUBT) / (expected + DOUBT)
+        return replace(self, chances=self.chances * popularity / (self.chances @ popularity)[:, np.newaxis])
 
     def log_likelihood(self, counts: Floats) -> Floats:
         """Dirichlet-multinomial, items × classes. Counts are rounded to a ladder, so that few terms are distinct."""

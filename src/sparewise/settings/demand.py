@@ -11,7 +11,7 @@ Month = Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")]
 
 
 class DemandSettings(Section):
-    method: Literal["hierarchical", "bayes", "weighted", "smoothing", "given"] = "bayes"
+    method: Literal["hierarchical", "bayes", "weighted", "smoothing", "given"] = "hierarchical"
     """The estimator."""
     history_start: date | None = None
     """The first day of history to use. By default, the start of the data."""
