@@ -26,3 +26,13 @@ class Export:
     span: tuple[date, date] | None = None
     """For a wide sheet, the first day of its first period and the day after its last."""
     period: Period = "day"
+
+    def keep(self, mask: pl.Series) -> None:
+        """Drop the other rows, and keep `unreadable` pointing at the right ones."""
+        if mask.all():
+            return
+        rows = self.unreadable["row"]
+        self.unreadable = self.unreadable.with_columns(row=mask.cum_sum().cast(pl.Int64).gather(rows) - 1).filter(
+            mask.gather(rows)
+        )
+        self.rows = self.rows.filter(mask)
