@@ -8,6 +8,8 @@ import numpy as np
 from sparewise.errors import InputError, suggestion
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Floats, Ints
+from sparewise.models.availability import in_series
+from sparewise.network.fittings import fittings
 from sparewise.settings.metric import MetricSettings
 
 
@@ -69,13 +71,41 @@ def _site_goals(inputs: Inputs, items: Ints, targets: Mapping[str, float]) -> Go
 
 
 def _availability_goals(inputs: Inputs, items: Ints, target: float | Mapping[str, float]) -> Goals:
-    raise InputError("stocking.metric.availability is not available yet.")
+    """The measure is −machines × log(availability), which is about the backorders that hold those machines up.
+
+    A part that several kinds of equipment share is worth the mean of their multipliers, by its use in each.
+    """
+    fitted, kind_of_row = fittings(inputs), inputs.equipment["equipment_id"]
+    item, site = np.divmod(fitted.position, inputs.sites.height)
+    is_planned = np.isin(item, items)
+    known = kind_of_row.gather(np.unique(fitted.owner[is_planned])).unique().sort().to_list()
+    if not known:
+        raise InputError(
+            "stocking.metric.availability needs to know which machines each part stops. Add the equipment and "
+            "installations tables, or choose another target."
+        )
+    targets = target if isinstance(target, Mapping) else dict.fromkeys(known, target)
+    names = _checked(targets, known, "availability", "equipment with a part that this method plans")
+    goal_of_row = kind_of_row.replace_strict(names, range(len(names)), default=len(names)).to_numpy()
+    machines = inputs.equipment["fleet_size"].to_numpy()
+    fleet = np.bincount(goal_of_row, machines)[: len(names)]
+
+    def measure(felt: Floats) -> Floats:
+        everywhere = np.zeros(inputs.shape)
+        everywhere[items] = felt
+        up = machines * in_series(fitted.availability(everywhere.ravel()), fitted.owner, len(machines))
+        return np.asarray(-fleet * np.log(np.maximum(np.bincount(goal_of_row, up)[: len(names)] / fleet, 1e-300)))
+
+    wanted, counts = np.array([targets[name] for name in names]), is_planned & (goal_of_row[fitted.owner] < len(names))
+    cells = np.searchsorted(items, item[counts]) * inputs.sites.height + site[counts]
+    parts = cells, goal_of_row[fitted.owner[counts]].astype(np.int64), fitted.share[counts]
+    return Goals(names, wanted, -fleet * np.log(wanted), measure, lambda down: np.exp(-down / fleet), *parts)
 
 
 def _checked(targets: Mapping[str, float], known: list[str], key: str, table: str) -> list[str]:
     for name in targets:
         if name not in known:
             raise InputError(
-                f'stocking.metric.{key} names "{name}", which is not in {table}. {suggestion(name, known)}'
+                f'stocking.metric.{key} names "{name}", which is not among the {table}. {suggestion(name, known)}'
             )
     return sorted(targets)

@@ -46,7 +46,7 @@ def choose(inputs: Inputs, forecast: Forecast, settings: Settings, items: Ints, 
         plan, curve = solution.plan, cost_curve(solution).with_columns(multiplier=solution.multipliers.max())
         is_capped = plan.max_level.sum(axis=1) == cover_cap(settings, supply)
         tables["network_targets"] = network_targets(settings, goals, solution)
-        tables["notes"] = schema.notes("stocking", target_notes(metric, goals, plan))
+        tables["notes"] = schema.notes("stocking", target_notes(metric, goals, plan, inputs.items.height - len(items)))
     return tables | _describe(inputs, metric, items, supply, plan, is_capped) | {"cost_curve": curve}
 
 

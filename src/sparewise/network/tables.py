@@ -44,7 +44,7 @@ def network_targets(settings: Settings, goals: Goals | None, solution: Solution)
     )
 
 
-def target_notes(metric: MetricSettings, goals: Goals | None, plan: Plan) -> list[str]:
+def target_notes(metric: MetricSettings, goals: Goals | None, plan: Plan, other_items: int) -> list[str]:
     if goals is None:
         return []
     target, achieved = _target(metric), _achieved(goals, plan)
@@ -64,6 +64,11 @@ def target_notes(metric: MetricSettings, goals: Goals | None, plan: Plan) -> lis
             notes.append(
                 f"stocking.metric.{target} does not cover {is_left_out.sum():,} pairs of item and site that have "
                 "demand. Their backorders are priced like those of the easiest target."
+            )
+        if other_items:
+            notes.append(
+                f"stocking.metric.{target} leaves out the backorders of the {other_items:,} items that other methods "
+                'plan. To count them, give them the method "metric".'
             )
     return notes
 
