@@ -3,11 +3,11 @@ create or replace table core.items as
 with fitted as (
     select
         item_id,
-        sum(coalesce(quantity, 1) * fleet_size) as units,
-        sum(coalesce(quantity, 1) * fleet_size) filter (criticality = 'vital') as vital_units,
-        sum(coalesce(quantity, 1) * fleet_size) filter (criticality = 'essential') as essential_units,
-        sum(coalesce(quantity, 1) * fleet_size) filter (criticality = 'auxiliary') as auxiliary_units
-    from raw.installations
+        sum(quantity * fleet_size) as units,
+        sum(quantity * fleet_size) filter (criticality = 'vital') as vital_units,
+        sum(quantity * fleet_size) filter (criticality = 'essential') as essential_units,
+        sum(quantity * fleet_size) filter (criticality = 'auxiliary') as auxiliary_units
+    from core.installations
     inner join core.equipment using (equipment_id)
     group by item_id
 ),
@@ -29,8 +29,17 @@ tainted as (
     where lower(ltrim(item_id, '0')) in (select lower(ltrim(item_id, '0')) from raw.rejected_rows)
 ),
 
+repaired as (
+    select item_id from raw.items
+    where greatest(base_repair_fraction, repair_survival_rate) > 0 or coalesce(base_repair_days, depot_repair_days) >= 0
+    union
+    select item_id from raw.item_sites
+    where base_repair_fraction > 0 or coalesce(base_repair_days, depot_repair_days) >= 0
+),
+
 gathered as (
     select
+        successors.item,
         items.* exclude (file, row_number) replace (
             coalesce(item_group, '') as item_group,
             nullif(unit_price, 0) as unit_price,
@@ -40,20 +49,19 @@ gathered as (
             coalesce(auxiliary_installs, auxiliary_units, 0) as auxiliary_installs
         ),
         coalesce(fitted.units, 0) as fitted_units,
-        greatest(base_repair_fraction, base_repair_days, depot_repair_days, repair_survival_rate, 0) > 0
-            as has_repair_data,
+        items.item_id in (from repaired) as has_repair_data,
         case
             when criticality = 'vital' or greatest(items.vital_installs, vital_units) > 0 then 'vital'
             when criticality = 'essential' or greatest(items.essential_installs, essential_units) > 0 then 'essential'
             when criticality = 'auxiliary' or greatest(items.auxiliary_installs, auxiliary_units) > 0 then 'auxiliary'
         end as highest_criticality
     from raw.items
+    inner join core.successors using (item_id)
     left join fitted using (item_id)
     left join inherited using (item_id)
 )
 
 select
-    row_number() over (order by item_id) - 1 as item,
     * exclude (fitted_units, has_repair_data, highest_criticality) replace (
         coalesce(unit_price, median(unit_price) over item_group, median(unit_price) over (), 1) as unit_price,
         coalesce(

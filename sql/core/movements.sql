@@ -1,14 +1,8 @@
 -- One row per accepted transaction, passed to its item's successor, with what becomes of it.
 -- A return has a negative quantity.
 create or replace temp table movements as
-with heirs as (
-    select successors.item_id, items.item
-    from core.successors
-    inner join core.items on successors.successor_id = items.item_id
-)
-
 select
-    heirs.item::integer as item,
+    successors.successor::integer as item,
     sites.site::integer as site,
     date,
     if(kind = 'return', -abs(quantity), quantity) as quantity,
@@ -29,6 +23,6 @@ select
         'zero quantity', 'shipped by a depot'
     ) as outcome
 from raw.transactions
-inner join heirs using (item_id)
+inner join core.successors using (item_id)
 inner join core.sites on is_at(transactions.site_id, sites.site_id)
-left join core.item_sites on heirs.item = item_sites.item and sites.site = item_sites.site;
+left join core.item_sites on successors.successor = item_sites.item and sites.site = item_sites.site;

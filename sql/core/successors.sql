@@ -1,12 +1,16 @@
--- One row per item, with the item at the end of its chain of supersessions: itself, for most.
+-- One row per item, numbered, with the item at the end of its chain of supersessions: itself, for most.
 -- An item on a chain that never ends has no row.
 create or replace table core.successors as
-with recursive chains as (
-    select item_id, item_id as successor_id from raw.items where superseded_by is null
+with recursive numbered as (
+    select item_id, superseded_by, row_number() over (order by item_id) - 1 as item from raw.items
+),
+
+chains as (
+    select item_id, item, item_id as successor_id, item as successor from numbered where superseded_by is null
     union all
-    select items.item_id, chains.successor_id
-    from raw.items
-    inner join chains on items.superseded_by = chains.item_id
+    select numbered.item_id, numbered.item, chains.successor_id, chains.successor
+    from numbered
+    inner join chains on numbered.superseded_by = chains.item_id
 )
 
-select * from chains order by item_id;
+select * from chains order by item;

@@ -25,7 +25,7 @@ create table items (
     backorder_cost double,  -- The cost of one backorder, for `insurance`. No default.
     backorder_cost_per_year double,  -- The cost of a year's wait for one unit. No default for `insurance`; `penalty` takes it from criticality.
     essentiality double,  -- The weight of this part's backorders against other parts'. Default: 1.
-    is_repairable boolean,  -- Whether a failed unit is repaired. Default: yes where a repair fraction, time or survival rate is above 0, else no.
+    is_repairable boolean,  -- Whether a failed unit is repaired. Default: yes where a repair time is given, or a repair fraction or survival rate above 0; else no.
     base_repair_fraction double,  -- The share of failed units that a base repairs itself. Default: 0.
     base_repair_days double,  -- Days to repair at a base. Default: `lead_time_days`.
     depot_repair_days double,  -- Days to return and repair at the depot. Default: `lead_time_days`.

@@ -5,9 +5,11 @@ import sys
 
 import typer
 
+from sparewise.cli.backtest import backtest
 from sparewise.cli.check import check
 from sparewise.cli.flows import review, stratify
 from sparewise.cli.query import query
+from sparewise.cli.serve import serve
 from sparewise.cli.terminal import warn
 from sparewise.errors import InputError
 
@@ -17,7 +19,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in (check, review, stratify, query):
+for command in (check, review, stratify, backtest, query, serve):
     app.command()(command)
 
 

@@ -9,7 +9,7 @@ from sparewise.errors import InputError
 from sparewise.inputs import CRITICALITIES, Inputs
 from sparewise.settings import Settings
 
-AFTER_ITEMS = ("item_sites", "installations", "overrides", "past_disposals", "foreign_sales", "stock", "movements")
+AFTER_ITEMS = ("item_sites", "overrides", "past_disposals", "foreign_sales", "stock", "movements")
 
 
 def build(db: duckdb.DuckDBPyConnection, settings: Settings) -> Inputs:
@@ -31,7 +31,7 @@ def build(db: duckdb.DuckDBPyConnection, settings: Settings) -> Inputs:
     for table in ("history", "sites", "equipment", "successors"):
         db.execute(sql.script(f"core/{table}"))
     _refuse_endless_supersession(db)
-    for table in ("items", *AFTER_ITEMS, "lines", "row_outcomes"):
+    for table in ("installations", "items", *AFTER_ITEMS, "lines", "row_outcomes"):
         db.execute(sql.script(f"core/{table}"))
     db.execute("drop table movements")
     _refuse_rival_overrides(db)
@@ -40,7 +40,7 @@ def build(db: duckdb.DuckDBPyConnection, settings: Settings) -> Inputs:
 
 def _refuse_endless_supersession(db: duckdb.DuckDBPyConnection) -> None:
     endless = "select file, row_number, item_id from raw.items anti join core.successors using (item_id) order by all"
-    if row := db.execute(endless).fetchone():
+    for row in db.sql(endless).limit(1).fetchall():
         raise InputError(
             f'{row[0]}, row {row[1]}, column "superseded_by": the successors of "{row[2]}" go round in a circle. '
             "Clear superseded_by for the part that is in use today."
@@ -52,7 +52,7 @@ def _refuse_rival_overrides(db: duckdb.DuckDBPyConnection) -> None:
         select any_value(file), string_agg(row_number, ' and ' order by row_number), item_id from raw.overrides
         where item_id in (select item_id from core.overrides group by item_id, site having count(*) > 1)
         group by item_id order by all"""
-    if row := db.execute(rivals).fetchone():
+    for row in db.sql(rivals).limit(1).fetchall():
         raise InputError(
             f'{row[0]}, rows {row[1]}, column "item_id": "{row[2]}" has two overrides in force at one site. '
             "Merge them into one row, or give the old one an expires_on date."

@@ -17,12 +17,12 @@ ASSUMED_HISTORY = timedelta(days=365)
 def settle_history(db: duckdb.DuckDBPyConnection, settings: Settings) -> tuple[date, History]:
     """`as_of` and the history before it."""
     ignored = tuple(sorted({date.fromisoformat(f"{month}-01") for month in settings.demand.ignore_months}))
-    span = db.execute("from raw.history_span").fetchone()
-    if span is None:
+    spans = db.sql("from raw.history_span").fetchall()
+    if not spans:
         as_of = start = end = settings.as_of or date.today()
         return as_of, History(start, end, "day", ignored)
 
-    first_day, end_day, period = span
+    first_day, end_day, period = spans[0]
     if period == "day":
         as_of, start, end = _dated_span(db, settings)
     else:
