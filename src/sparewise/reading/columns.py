@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
+from operator import itemgetter
 
 from sparewise.errors import InputError, suggestion
 from sparewise.reading.header import Header, find_header
@@ -26,7 +27,7 @@ class Layout:
 
     @property
     def headers(self) -> dict[str, str]:
-        return {name: self.header.names[index] for name, index in self.columns.items()}
+        return {name: self.header.names[index] for name, index in sorted(self.columns.items(), key=itemgetter(1))}
 
     @property
     def unused(self) -> dict[int, str]:
@@ -61,20 +62,12 @@ def find_layout(table: str, sheet: Sheet, source: Source) -> Layout:
     header = find_header(sheet, source)
     where = f"{sheet.label}, row {header.end}"
     columns = match_columns(table, header, source, where)
-    layout = Layout(sheet, header, columns, None)
-    if (
-        table == "transactions"
-        and (source.layout or ("long" if {"date", "quantity"} <= set(columns) else None)) != "long"
-    ):
-        periods = read_periods(layout.unused, source.date_format, where)
-        if periods and (source.layout or len(periods.starts) > 1 or not {"date", "quantity"} & set(columns)):
-            kept = {name: index for name, index in columns.items() if name not in ("date", "quantity")}
-            layout = Layout(sheet, header, kept, periods)
-        elif source.layout:
-            raise InputError(
-                f"{where}: no header is a month or a week, such as 2025-01, Jan 25 or 2025-W01. Rename them, or set "
-                f"date_format under [sources.{table}]. {_listed(header)}"
-            )
+    layout = with_periods(table, Layout(sheet, header, columns, None), source)
+    if source.layout == "wide" and not layout.periods:
+        raise InputError(
+            f"{where}: no header is a month or a week, such as 2025-01, Jan 25 or 2025-W01. Rename them, or set "
+            f"date_format under [sources.{table}]. {_listed(header)}"
+        )
     if missing := missing_columns(table, layout):
         name = "lead_time" if missing[0] == "lead_time_days" else missing[0]
         likely = next(iter(_resembling(name, layout.unused, 0.6)), "its header")
@@ -82,6 +75,18 @@ def find_layout(table: str, sheet: Sheet, source: Source) -> Layout:
             f"{where}: {table} needs the column{'s' * (len(missing) > 1)} {', '.join(missing)}. {_listed(header)} "
             f'Set {name} = "{likely}" under [sources.{table}.columns], or let `sparewise init` guess.'
         )
+    return layout
+
+
+def with_periods(table: str, layout: Layout, source: Source) -> Layout:
+    """The layout as a wide one, if the settings or the headers say that it is."""
+    long = {"date", "quantity"} & set(layout.columns)
+    if table != "transactions" or source.layout == "long" or (len(long) == 2 and not source.layout):
+        return layout
+    periods = read_periods(layout.unused, source.date_format, layout.where)
+    if periods and (source.layout or len(periods.starts) > 1 or not long):
+        kept = {name: index for name, index in layout.columns.items() if name not in long}
+        return Layout(layout.sheet, layout.header, kept, periods)
     return layout
 
 

@@ -27,6 +27,11 @@ class Export:
     """For a wide sheet, the first day of its first period and the day after its last."""
     period: Period = "day"
 
+    def place(self, row: int, column: str) -> str:
+        """Where a cell is, in the user's own terms."""
+        file, row_number = self.rows.select("file", "row_number").row(row)
+        return f'{file}, row {row_number}, column "{self.headers.get(column, column)}"'
+
     def keep(self, mask: pl.Series) -> None:
         """Drop the other rows, and keep `unreadable` pointing at the right ones."""
         if mask.all():

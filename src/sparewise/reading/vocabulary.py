@@ -8,10 +8,10 @@ from sparewise.reading.sheet import plain
 
 # The best name comes first. Those after the bar are also used for other things, so a match on one is unsure.
 NAMES = {
-    "item_id": "item no, item number, itemnum, item code, item ref no, item ref, item, part no, part number, partnum, "
-    "part id, part code, part, material, material number, material no, material code, matnr, sku, stock code, "
-    "stock no, stock number, nsn, niin, pn, article, article no, article number, product code, product id, "
-    "artikel, artikelnummer, artikelnr, materialnummer, teilenummer, articulo | product, reference, code, codigo, id",
+    "item_id": "item no, item number, itemnum, item code, item ref no, item ref, part no, part number, partnum, "
+    "part id, part code, material number, material no, material code, matnr, sku, stock code, stock no, stock number, "
+    "material, item, part, nsn, niin, pn, article, article no, article number, product code, product id, artikel, "
+    "artikelnummer, artikelnr, materialnummer, teilenummer, articulo | product, reference, code, codigo, id",
     "description": "item description, material description, part description, desc, descr, item name, part name, "
     "short text, maktx, nomenclature, bezeichnung, materialkurztext, omschrijving, designation, descripcion | name",
     "unit_price": "price, unit cost, standard price, std price, standard cost, std cost, stdcost, moving price, "
