@@ -8,7 +8,9 @@ import typer
 from sparewise.cli.backtest import backtest
 from sparewise.cli.check import check
 from sparewise.cli.flows import review, stratify
+from sparewise.cli.init import init
 from sparewise.cli.query import query
+from sparewise.cli.read import read
 from sparewise.cli.serve import serve
 from sparewise.cli.terminal import warn
 from sparewise.errors import InputError
@@ -19,7 +21,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in (check, review, stratify, backtest, query, serve):
+for command in (init, read, check, review, stratify, backtest, query, serve):
     app.command()(command)
 
 
