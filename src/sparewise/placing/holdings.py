@@ -78,7 +78,7 @@ def read_holdings(inputs: Inputs, forecast: Forecast, settings: Settings, levels
     max_level = grid(levels["max_level"].fill_null(0))
     criticality = inputs.positions("criticality")["criticality"]
     weights = criticality.replace_strict(settings.purchases.criticality_weights, return_dtype=pl.Float64)
-    may_repair = pl.any_horizontal(pl.col("^is_repairable(_default)?$"))
+    may_repair = pl.col("is_repairable") | pl.col("is_repairable_default")
     return Holdings(
         **stock,
         reorder_point=grid(levels["reorder_point"].fill_null(-1)),

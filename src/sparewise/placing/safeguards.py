@@ -40,7 +40,7 @@ def item_flags(inputs: Inputs, settings: Settings, levels: pl.DataFrame, foreign
         not_in_stock_table=False if stock is None else ~anywhere(stock["is_listed"]),
         assumed_repairable=False
         if stock is None
-        else pl.any_horizontal(False, pl.col("^is_repairable_default$")) & anywhere(stock["unserviceable"] > 0),
+        else pl.col("is_repairable_default") & anywhere(stock["unserviceable"] > 0),
     )
 
 
