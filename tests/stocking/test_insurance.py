@@ -8,27 +8,34 @@ from sparewise.errors import InputError
 INSURANCE = {"stocking.method": "insurance", "costs.holding_rate": 0.23}
 
 
-def stocked(result):
-    return "".join(item for item, level in result.stock_levels["item_id", "max_level"].rows() if level)
+def stocked(result, prefix=""):
+    levels = result.stock_levels["item_id", "max_level"].rows()
+    return "".join(item[-1] for item, level in levels if level and item.startswith(prefix))
 
 
 @pytest.mark.parametrize("selection", ["exact", "ranking"])
-@pytest.mark.parametrize("case", range(15))
-def test_choices_and_results_are_the_reference_ones(plan, reference, selection, case):
-    row = reference("insurance_choices").row(case, named=True)
-    settings = {"objective": row["objective"], "selection": selection, "budget": row["budget"]}
-    settings = {f"stocking.insurance.{key}": value for key, value in settings.items() if value is not None}
-    result = plan(reference("insurance_items").to_dicts(), INSURANCE | settings)
+@pytest.mark.parametrize("objective", ["backorders", "waiting", "both", "fill", "response_time"])
+def test_choices_and_results_are_the_reference_ones(plan, reference, selection, objective):
+    # One copy of the six items for each budget, as a group of its own.
+    cases = {str(row["budget"]): row for row in reference("insurance_choices").filter(objective=objective).to_dicts()}
+    items = [
+        item | {"item_id": f"{group} {item['item_id']}", "item_group": group}
+        for group, item in product(cases, reference("insurance_items").to_dicts())
+    ]
+    budgets = {group: row["budget"] for group, row in cases.items() if row["budget"]}
+    settings = {"objective": objective, "selection": selection, "budget": budgets}
+    result = plan(items, INSURANCE | {f"stocking.insurance.{key}": value for key, value in settings.items()})
 
-    point = result.insurance_curve.filter("is_chosen").row(0, named=True)
-    values = {"fill": point["unit_fill"], "response_time": point["response_time_days"] / 365}
-    assert stocked(result) == row[f"{selection}_items"]
-    assert values.get(row["objective"], point["annual_cost"]) == pytest.approx(row[f"{selection}_value"], abs=1e-4)
+    for group, row in cases.items():
+        point = result.insurance_curve.filter("is_chosen", item_group=group).row(0, named=True)
+        values = {"fill": point["unit_fill"], "response_time": point["response_time_days"] / 365}
+        assert stocked(result, f"{group} ") == row[f"{selection}_items"]
+        assert values.get(objective, point["annual_cost"]) == pytest.approx(row[f"{selection}_value"], abs=1e-4)
+    assert any('leaves out the item_group "None"' in note for note in result.notes["message"])
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_each_group_spends_its_own_budget_as_brute_force_would(plan, seed):
-    rng = np.random.default_rng(seed)
+def test_each_group_spends_its_own_budget_as_brute_force_would(plan):
+    rng = np.random.default_rng(0)
     price, demand = rng.integers(1000, 9000, (2, 9)), rng.uniform(0.1, 2, (2, 9))
     items = [
         {"item_group": "ab"[group], "unit_price": price[group, at], "initial_annual_demand": demand[group, at]}

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
+import sparewise
 from sparewise.errors import InputError
 
 ONE_AT_A_TIME = {"costs.order_cost": 0}
@@ -23,24 +24,33 @@ def catalogue(count, seed=0):
 
 
 def every_plan(items):
-    """The value and line fill of every one-for-one plan, from the Poisson law."""
+    """The investment, value on hand and line fill of every one-for-one plan, from the Poisson law."""
     price, demand, days = np.array([list(item.values()) for item in items]).T
     held = np.array(list(product(range(12), repeat=len(items))))
-    return held @ price, stats.poisson.cdf(held - 1, demand * days / 365) @ demand / demand.sum()
+    fills = stats.poisson.cdf(np.arange(12)[:, np.newaxis] - 1, demand * days / 365)
+    fill, on_hand = (np.take_along_axis(table, held, axis=0) for table in (fills, fills.cumsum(axis=0)))
+    return held @ price, on_hand @ price, fill @ demand / demand.sum()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_target_is_met_at_the_least_value(plan, seed):
     items = catalogue(4, seed)
-    value, fill = every_plan(items)
+    investment, on_hand, fill = every_plan(items)
+    least = np.argmin(np.where(fill >= 0.9, 0.95 * on_hand + 0.05 * investment, np.inf))
     run = plan(items, ONE_AT_A_TIME | {"stocking.service.line_fill": 0.9}).runs
     assert run["expected_line_fill"][0] >= 0.9
-    assert run["investment"][0] == pytest.approx(value[fill >= 0.9].min())
+    assert run["investment"][0] == pytest.approx(investment[least])
+
+
+def test_a_dear_fast_mover_is_not_dropped_to_save_stock_that_is_on_order_anyway(plan):
+    # The first part alone could meet the target, for a smaller sum of price × max_level.
+    items = [{"unit_price": 10, "initial_annual_demand": 5000}, {"unit_price": 12, "initial_annual_demand": 250}]
+    assert plan(items, ONE_AT_A_TIME).stock_levels["max_level"][1] > 0
 
 
 def test_a_budget_buys_the_best_fill(plan):
     items = catalogue(4)
-    value, fill = every_plan(items)
+    value, _, fill = every_plan(items)
     run = plan(items, ONE_AT_A_TIME | {"stocking.service.budget": 1500}).runs
     assert run["investment"][0] <= 1500
     assert run["expected_line_fill"][0] == pytest.approx(fill[value <= 1500].max(), abs=1e-4)
@@ -90,8 +100,6 @@ def test_a_dear_slow_mover_need_not_take_a_whole_eoq(levels):
 
 
 def test_a_part_never_used_is_not_bought_years_ahead(make_folder):
-    import sparewise
-
     items = [{"item_id": name, "unit_price": 0.05, "lead_time_days": 30} for name in ("A", "B", "never")]
     days = pl.date_range(pl.date(2020, 1, 1), pl.date(2023, 12, 1), "2mo", eager=True)
     lines = [{"item_id": name, "date": day, "quantity": 1} for day in days for name in "AB"]

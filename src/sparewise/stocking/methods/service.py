@@ -19,6 +19,9 @@ from sparewise.stocking.problem import Choice, Levels, Problem
 
 Target = float | Mapping[Criticality, float]
 DEFAULT_FILL = 0.95
+# A fill target weighs the stock on the shelf, since what is used is on order whether or not the part is stocked. The
+# rest of the maximum counts a little, or a dear part would be given a high level that fills next to nothing.
+WEIGHT_OFF_SHELF = 0.05
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Policies:
     problem: Problem
     rungs: Ladder
     owner: Ints
+    cost: Floats
     miss: Floats
     demand: Floats
 
@@ -39,12 +43,12 @@ class Policies:
         index = np.flatnonzero(is_open)
         owner = self.owner[index]
         counts = np.bincount(owner)
-        cost = self.rungs.max_level[index] * self.problem.unit_price[owner]
-        return Frontier(Options(counts[counts > 0], cost, self.miss[index] * (self.demand * weight)[owner])), index
+        shortfall = self.miss[index] * (self.demand * weight)[owner]
+        return Frontier(Options(counts[counts > 0], self.cost[index], shortfall)), index
 
     def sensible(self, fill: Floats) -> Bools:
-        """A part never used is stocked only up to the target itself, however cheap it is to go further."""
-        enough = np.where(self.problem.is_never_used, 1 - fill * (1 + 1e-12), -1)[self.owner]
+        """A part never used stops at a fifth of the misses that the target allows, however cheap it is to go on."""
+        enough = np.where(self.problem.is_never_used, (1 - fill) / 5, -1)[self.owner]
         return np.asarray((np.diff(self.owner, prepend=-1) > 0) | (np.roll(self.miss, 1) > enough))
 
 
@@ -54,7 +58,7 @@ def choose(problem: Problem) -> Choice:
     policies = policies_for(problem, target, by_units=service.unit_fill is not None)
     notes: list[str] = []
     if target is None:
-        frontier, index = policies.frontier(policies.sensible(np.full(len(problem), 0.99)))
+        frontier, index = policies.frontier(policies.sensible(np.full(len(problem), DEFAULT_FILL)))
         budget = service.budget or 0.0
         refuse_short_budget("stocking.service.budget", budget, frontier.cost[0])
         chosen = index[frontier.to_budget(budget).chosen]
@@ -65,7 +69,8 @@ def choose(problem: Problem) -> Choice:
     missed = rungs.line_miss[index] * lines[policies.owner[index]]
     levels = policies.levels(chosen)
     reason, flags = _explain(policies, chosen)
-    curve = trade_off(frontier, frontier.options.cost, rungs.backorders[index], missed, lines.sum())
+    investment = rungs.max_level[index] * problem.unit_price[policies.owner[index]]
+    curve = trade_off(frontier, investment, rungs.backorders[index], missed, lines.sum())
     return Choice(levels, reason, flags, curve, notes)
 
 
@@ -90,9 +95,11 @@ def policies_for(problem: Problem, target: Target | None, *, by_units: bool = Fa
         coarseness=float(np.clip(2e-4 * np.sqrt(len(problem)), 1e-3, 0.1)),
     )
     owner = np.repeat(np.arange(len(problem)), rungs.counts)
+    units = rungs.max_level if target is None else rungs.on_hand + WEIGHT_OFF_SHELF * (rungs.max_level - rungs.on_hand)
+    cost = units * problem.unit_price[owner]
     if by_units:
-        return Policies(problem, rungs, owner, rungs.unit_miss, problem.annual_demand)
-    return Policies(problem, rungs, owner, rungs.line_miss, problem.annual_lines)
+        return Policies(problem, rungs, owner, cost, rungs.unit_miss, problem.annual_demand)
+    return Policies(problem, rungs, owner, cost, rungs.line_miss, problem.annual_lines)
 
 
 def is_vital_to_hold(problem: Problem) -> Bools:
