@@ -1,0 +1,92 @@
+"""A review of 100,000 items at 21 sites with 10 million transactions, from CSV to all outputs.
+
+    python -m benchmarks.scale
+
+It may take 10 times an empty Prefect flow and 4 GiB, its server included. Net of start-up, it may take 12 times a
+review of a tenth of the size. Each is timed as a whole command on its own temporary server.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import psutil
+
+from benchmarks.startup import empty_flow_seconds, environment
+from sparewise.examples.fleet import fleet
+
+ITEMS, BASES, LINES_PER_ITEM = 100_000, 20, 100
+MOST_EMPTY_FLOWS, MOST_GIB, MOST_TENTHS = 10, 4, 12
+
+
+class Measured(NamedTuple):
+    seconds: float
+    peak_gib: float
+    stages: dict[str, float]
+
+
+def write_fleet(folder: Path, item_count: int) -> None:
+    folder.mkdir()
+    for table, frame in fleet(item_count, BASES, line_count=item_count * LINES_PER_ITEM).items():
+        frame.write_csv(folder / f"{table}.csv")
+
+
+def review(folder: Path, prefect_home: Path) -> Measured:
+    marks = [("Importing", time.perf_counter())]
+    command = [sys.executable, "-m", "sparewise", "review", str(folder)]
+    process = psutil.Popen(command, env=environment(prefect_home), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    with ThreadPoolExecutor() as pool:
+        peak = pool.submit(peak_bytes, process)
+        marks += [(line.decode().rstrip(".\r\n"), time.perf_counter()) for line in process.stderr]
+    if process.wait():
+        sys.exit("\n".join(label for label, _ in marks))
+    marks.append(("", time.perf_counter()))
+    stages = {label: end - start for (label, start), (_, end) in pairwise(marks)}
+    return Measured(sum(stages.values()), peak.result() / 2**30, stages)
+
+
+def peak_bytes(process: psutil.Popen) -> int:
+    """The most resident memory of the command and its children together."""
+    peak, family, looked = 0, [process], 0.0
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            if time.monotonic() > looked + 1:  # listing children is slow
+                family, looked = [process, *process.children(recursive=True)], time.monotonic()
+            peak = max(peak, sum(each.memory_info().rss for each in family))
+        time.sleep(0.05)
+    return peak
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        home, sizes = Path(scratch, "prefect"), (ITEMS // 500, ITEMS // 10, ITEMS)
+        folders = [Path(scratch, str(size)) for size in sizes]
+        with ProcessPoolExecutor(1) as pool:  # so that its memory is given back
+            list(pool.map(write_fleet, folders, sizes))
+        review(folders[0], home)  # compiles the kernels and creates Prefect's database
+        empty = median(empty_flow_seconds(home) for _ in range(3))
+        tenth, whole = (review(folder, home) for folder in folders[1:])
+
+    print(f"{'stage':<28}{'a tenth':>10}{'whole':>10}")
+    for stage, seconds in whole.stages.items():
+        print(f"{stage:<28}{tenth.stages[stage]:>8.1f} s{seconds:>8.1f} s")
+    print(f"{'all':<28}{tenth.seconds:>8.1f} s{whole.seconds:>8.1f} s; an empty flow takes {empty:.1f} s")
+    results = {
+        "times an empty flow": (whole.seconds / empty, MOST_EMPTY_FLOWS),
+        "GiB at the peak": (whole.peak_gib, MOST_GIB),
+        "times a tenth, net of an empty flow": ((whole.seconds - empty) / (tenth.seconds - empty), MOST_TENTHS),
+    }
+    for label, (figure, most) in results.items():
+        print(f"{figure:.2f} {label} (target: at most {most})")
+    sys.exit(any(figure > most for figure, most in results.values()))
+
+
+if __name__ == "__main__":
+    main()
