@@ -116,13 +116,13 @@ def match_columns(table: str, header: Header, source: Source, where: str) -> dic
 
 def overlooked(table: str, layout: Layout, source: Source) -> Iterator[str]:
     """Warnings for unused headers that may have been meant as one of the table's columns."""
-    taken = {*layout.columns, *map(RIVALS.get, layout.columns), *source.columns, *required(table)}
+    taken = {*layout.columns, *map(RIVALS.get, layout.columns), *source.columns, *required(table), "description"}
     own = set(map(key, column_names(table)))
     unused = {index: header for index, header in layout.unused.items() if key(header) not in own}
     for name in column_names(table):
         # Left unread, these would change the meaning of the others.
         is_weighty = name in ("kind", "price_per", "lead_time_unit")
-        if name not in taken and (headers := _resembling(name, unused, 0.85, is_weighty)):
+        if name not in taken and (headers := _resembling(name, unused, 0.85, not is_weighty)):
             yield (
                 f'{layout.sheet.label}: the column "{headers[0]}" is not used. If it is {name}, set '
                 f'{name} = "{headers[0]}" under [sources.{table}.columns]; if not, set {name} = "".'
@@ -146,9 +146,10 @@ def _find(header: Header, wanted: str, where: str) -> int | None:
     return None
 
 
-def _resembling(name: str, headers: dict[int, str], cutoff: float, by_synonym: bool = True) -> list[str]:
+def _resembling(name: str, headers: dict[int, str], cutoff: float, must_be_sure: bool = False) -> list[str]:
     keys = {key(header): header for header in headers.values()}
-    usual = [header for header in headers.values() if by_synonym and stem(header) in synonyms(name)]
+    words = [word for word, is_sure in synonyms(name).items() if is_sure or not must_be_sure]
+    usual = [header for header in headers.values() if stem(header) in words]
     return usual + [keys[near] for near in get_close_matches(key(name), keys, 1, cutoff)]
 
 

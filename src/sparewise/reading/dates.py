@@ -36,7 +36,7 @@ TIME = (
     r"(?i)(?:,? +|T|:)(?:at )?\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
     r" *(?:[ap]\.?m\.?)? *(?:Z|[A-Z]{3,4})? *(?:[-+]\d\d:?(?:\d\d)?)?$"
 )
-ORACLE_TIME = r"(?i)[- ]\d\d\.\d\d\.\d\d(?:\.\d+)?(?: [ap]m)?$"
+ORACLE_TIME = r"(?<=\d\d)[- ]\d\d\.\d\d\.\d\d(?:\.\d+)?(?: [ap]m)?$"
 EXCEL_EPOCH = date(1899, 12, 30)
 SERIALS = range(20_000, 73_051)  # 1954 to 2099; a number outside them is more likely no date at all
 
@@ -50,7 +50,12 @@ def date_readings(texts: pl.Series, date_format: str | None) -> pl.DataFrame:
     """Each distinct text as a date, under each order of day and month; null where it is none."""
     if date_format:
         return pl.DataFrame({date_format: [formatted(text, date_format) for text in texts]}, {date_format: pl.Date})
-    readings = pl.DataFrame([read_date(text) for text in texts], dict.fromkeys(ORDERS, pl.Date), orient="row")
+    days = [read_date(text) for text in texts]
+    # Among whole dates, a month alone is one that was cut short. "Apr-25" may be a day whose year Excel dropped.
+    if 2 * sum(map(any, days)) < len(days):
+        months = [read_month(text) if re.search(r"\d{4}", text) else None for text in texts]
+        days = [day if any(day) else (month,) * len(ORDERS) for day, month in zip(days, months, strict=True)]
+    readings = pl.DataFrame(days, dict.fromkeys(ORDERS, pl.Date), orient="row")
     # 13/04/25 could be a day in 2013. That is worth asking only if it brings the dates closer together.
     spans = readings.select(pl.all().max() - pl.all().min()).row(0, named=True)
     counts = readings.count().row(0, named=True)
@@ -69,13 +74,12 @@ def read_date(text: str) -> tuple[date | None, ...]:
     >>> read_date("3rd Apr 2025") == read_date("20250403") == read_date("45750")
     True
     """
-    text = re.sub(ORACLE_TIME, "", plain(text.removeprefix(STORED))) if len(text) > 16 else plain(text).lstrip(STORED)
+    text = re.sub(ORACLE_TIME, "", plain(text.removeprefix(STORED)))
     if found := re.fullmatch(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\.?", text):
         first, _, second, last = found.groups()
         year_first = _day(first, second, last) if len(first) == len(last) == 2 else None
         return _day(last, second, first), _day(last, first, second), year_first
-    # "Apr-25" may as well be a day whose year Excel dropped, so here a month needs its year in full.
-    return (_unambiguous(text) or (read_month(text) if re.search(r"\d{4}", text) else None),) * len(ORDERS)
+    return (_unambiguous(text),) * len(ORDERS)
 
 
 def read_month(text: str) -> date | None:

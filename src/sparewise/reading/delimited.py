@@ -5,6 +5,7 @@ can say what is wrong with which row.
 """
 
 import csv
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -24,6 +25,7 @@ from sparewise.reading.sheet import TOP_ROWS, Sheet, numbered, tidy_rows
 from sparewise.settings.sources import Source
 
 BLOCK_CHARACTERS = 2**23
+PADDING = re.compile(r'(?<!\x00)\x00{1,255}(?=[,;|\t\n"])')
 
 
 class DelimitedSheet(Sheet):
@@ -53,9 +55,7 @@ class DelimitedSheet(Sheet):
                 next(self._rows([self._line(file).removeprefix("\ufeff")], file, 1))
             row_number = start + 1
             while text := file.read(BLOCK_CHARACTERS):
-                text += self._line(file)
-                if "\0" in text:
-                    raise self._not_text(row_number + text.count("\n", 0, text.index("\0")))
+                text = self._without_padding(text + self._line(file))
                 self.ends_mid_line = not text.endswith("\n")
                 if (cells := self._regular_block(text, width, columns)) is not None:
                     blocks.append(numbered(cells, row_number, self.label))
@@ -75,9 +75,7 @@ class DelimitedSheet(Sheet):
             raise undecodable(self.path, self.label, self.encoding) from None
 
     def _line(self, file: TextIO) -> str:
-        line = file.readline(limits.LINE_CHARACTERS)
-        if "\0" in line:
-            raise self._not_text(None)
+        line = self._without_padding(file.readline(limits.LINE_CHARACTERS))
         if len(line) == limits.LINE_CHARACTERS:
             raise InputError(
                 f"{self.label}: a row is over the limit of {limits.LINE_CHARACTERS:,} characters. Check that the "
@@ -85,9 +83,11 @@ class DelimitedSheet(Sheet):
             )
         return line
 
-    def _not_text(self, row_number: int | None) -> InputError:
-        where = f"{self.label}, row {row_number}," if row_number else self.label
-        return InputError(f"{where} holds binary data: it is damaged, or not a text file. Export it again as CSV.")
+    def _without_padding(self, text: str) -> str:
+        """Some exports pad a cell with NULs. Any other NUL means that this is not text."""
+        if "\0" in text and "\0" in (text := PADDING.sub("", text)):
+            raise InputError(f"{self.label} holds binary data: it is damaged, or not a text file. Export it again.")
+        return text
 
     def _regular_block(self, text: str, width: int, columns: list[int]) -> pl.DataFrame | None:
         separator = self.dialect.separator

@@ -37,7 +37,8 @@ def detect_dialect(lines: list[str], separator: str | None) -> Dialect:
     if declared := re.match(r'"?sep=(.)"?\W*$', lines[0], re.IGNORECASE):
         separator = separator or declared[1]
     # A ruled list quotes nothing, so that an inch mark in it is only an inch mark.
-    is_ruled = any(re.match(r"\s*\|.*\|.*\|\s*$", line) and '|"' not in line for line in lines[:30])
+    barred = [line.strip() for line in lines if line.count("|") > 1]
+    is_ruled = all(line[0] == line[-1] == "|" for line in barred) and not any('"|"' in line for line in barred)
     choices = [Dialect(mark, is_quoted=not (mark == "|" and is_ruled)) for mark in separator or SEPARATORS]
     if not separator and (underline := next(filter(UNDERLINES.fullmatch, lines), None)):
         starts = [found.start() for found in re.finditer("[-=]+", underline)]

@@ -41,10 +41,10 @@ def detect_encoding(path: Path, label: str) -> tuple[str, bool]:
     decoded = sample.decode("utf-8", "replace")
     if start.startswith(codecs.BOM_UTF8) or len(re.findall("[\xa0-\u017f€]", decoded)) >= decoded.count("\ufffd"):
         raise undecodable(path, label, "utf-8")
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(len(run) for run in runs if len(run) > 3) > sum(map(len, runs)) / 2 and (
-        best := from_bytes(sample, cp_isolation=OTHER_SCRIPTS).best()
-    ):
+    # Latin text has a high byte here and there. Other scripts have whole words of them, or of pairs that one leads.
+    in_words = sum(map(len, re.findall(rb"(?:[\x80-\xff][\x40-\xff]){3,}|[\x80-\xff]{4,}", sample)))
+    is_latin = 2 * in_words < len(re.findall(rb"[\x80-\xff]", sample))
+    if not is_latin and (best := from_bytes(sample, cp_isolation=OTHER_SCRIPTS).best()):
         return best.encoding, False
     return min(LATIN, key=lambda encoding: _oddities(sample.decode(encoding, "replace"))), False
 

@@ -19,6 +19,7 @@ from sparewise.reading.vocabulary import column_names, key, stem, synonyms
 from sparewise.settings.sources import Source
 
 BY_CONTENT = "guessed from its values alone"
+CURRENCY_NAME = r"[$€£]|\b(USD|EUR|GBP|CHF|CAD|AUD)\b"  # "Stock (EUR)" is a value, not a count
 MOST = 0.7
 
 
@@ -70,6 +71,7 @@ def _by_header(guess: Guess, name: str, is_sure: bool) -> None:
         if usual[word] == is_sure
         for index in layout.unused
         if any(word in (key(text), stem(text)) for text in layout.header.spellings(index))
+        and (name == "unit_price" or not re.search(CURRENCY_NAME, layout.header.names[index]))
         and _could_hold(guess.table, name, _values(layout, index), is_sure)
     ]
     if found:

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from sparewise.errors import InputError
 from sparewise.reading.periods import is_period
 from sparewise.reading.sheet import Sheet
-from sparewise.reading.vocabulary import is_known, key
+from sparewise.reading.vocabulary import is_known, key, own_keys
 from sparewise.settings.sources import Source
 
 UNIT = re.compile(r"(?i)[(\[].*[)\]]|[$€£%#-]|usd|eur|gbp|chf|days?|weeks?|wks|months?|years?|ea|each|pcs|units?")
@@ -30,7 +30,7 @@ class Header:
 def find_header(sheet: Sheet, source: Source) -> Header:
     """The row, or pair of rows, that names the most columns."""
     top = sheet.top
-    mapped = {key(header) for header in source.columns.values() if header}
+    mapped = own_keys() | {key(header) for header in source.columns.values() if header}
     if source.header_row and not any(map(any, top[source.header_row - 1 : source.header_row])):
         raise InputError(
             f"{sheet.label}, row {source.header_row}: header_row names an empty row. Correct or remove it."
@@ -42,10 +42,13 @@ def find_header(sheet: Sheet, source: Source) -> Header:
     best, best_score, rows_of_data = _header(top, indexes[0], 1), (-1, False), 0
     widest = max(sum(map(bool, row)) for row in top)
     for index in indexes:
-        for height in (1, 2) if index + 1 < len(top) and _may_stack(top[index], top[index + 1]) else (1,):
+        if index >= best.end and top[index] in best.rows and best_score[0] > 2:
+            break  # the header has come round again
+        below = top[index + 1] if index + 1 < len(top) else []
+        for height in (1, 2) if below not in best.rows and _may_stack(top[index], below) else (1,):
             header = _header(top, index, height)
             score = _score(header, mapped), 2 * sum(map(bool, header.names)) > widest
-            if score > best_score or (height == 2 and best.end == index + 1 and _continues(top[index + 1], score[0])):
+            if score > best_score or (height == 2 and best.end == index + 1 and score[0] and _continues(below)):
                 best, best_score = header, max(score, best_score)
         rows_of_data += index >= best.end and best_score[0] > 2 and any(map(_is_number, top[index]))
         if rows_of_data > 20:
@@ -69,33 +72,32 @@ def _header(top: list[list[str]], index: int, height: int) -> Header:
 def _score(header: Header, mapped: set[str]) -> int:
     columns = [header.spellings(index) for index in range(len(header.names))]
     named = {
-        key(names[0]): 3 if mapped & set(map(key, names)) else 2
+        key(names[0]): 5 if mapped & set(map(key, names)) else 2
         for names in columns
         if any(key(name) in mapped or is_known(name) for name in names)
     }
     periods = sum(map(is_period, filter(None, header.names[:100])))
-    return sum(named.values()) + (min(periods, 4) if named or periods > 2 else 0)
+    return sum(named.values()) + (min(periods, 4) if periods > (1 if named else 2) else 0)
 
 
 def _may_stack(upper: list[str], lower: list[str]) -> bool:
-    """Whether two rows can be one header: the lower has no data, and the upper is more than a title."""
-    if any(map(YEAR.fullmatch, upper)) and any(map(is_known, lower)):
-        return True
+    """Whether two rows can be one header: neither holds data, and the upper is more than a title."""
+    if any(_is_number(cell) and not (YEAR.fullmatch(cell) or is_period(cell)) for cell in upper):
+        return False
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    if any(YEAR.fullmatch(above) and is_period(f"{above} {below}") for above, below in pairs):
+        return not any(is_known(above) and below for above, below in pairs)
     has_data = any(re.search(r"\d", cell) and not (is_period(cell) or UNIT.fullmatch(cell)) for cell in lower)
     is_ruled = all(re.fullmatch(r"[-=_+ ]*", cell) for cell in lower)
-    has_dates = any(map(is_period, lower)) and all(map(is_known, filter(None, upper)))
-    is_whole = sum(map(is_known, upper)) > 1 and all(
-        above or not below for above, below in zip(upper, lower, strict=False)
-    )
-    return not (has_data or is_ruled or (has_dates and is_whole) or (is_whole and not _continues(lower, 1))) and (
-        sum(map(bool, upper)) > 1 or not upper[0] or is_known(upper[0])
-    )
+    is_whole = sum(map(is_known, upper)) > 1 and all(above or not below for above, below in pairs)
+    is_title = sum(map(bool, upper)) == 1 and upper[0] and not is_known(upper[0])
+    return not (has_data or is_ruled or is_title or (is_whole and not _continues(lower)))
 
 
-def _continues(row: list[str], score: int) -> bool:
+def _continues(row: list[str]) -> bool:
     """Whether the row under a header gives its units, or its names once more."""
     cells = list(filter(None, row))
-    return score > 0 and (all(map(UNIT.fullmatch, cells)) or sum(map(is_known, cells)) > max(1, len(cells) / 2))
+    return all(map(UNIT.fullmatch, cells)) or sum(map(is_known, cells)) > max(2, len(cells) / 2)
 
 
 def _is_number(cell: str) -> bool:

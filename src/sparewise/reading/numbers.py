@@ -10,6 +10,8 @@ CURRENCY = (
     r"zar|brl|mxn|sgd|hkd|aed|sar|krw|kr\.?|zł|kč|rs\.?|fr\."
 )
 SIGNS = {"$": "usd", "us$": "usd", "€": "eur", "£": "gbp"}
+# Typographers' dashes, and the full-width characters of an Asian keyboard.
+LOOKALIKES = dict.fromkeys("−–—‐‑", "-") | {chr(ord(char) + 0xFEE0): char for char in "0123456789.,-"}
 PIECES = r"ea|each|pcs?|pieces?|st|stk|units?"
 NEGATIVE = r"(?i)^(?:- ?(.+)|(.+?) ?(?:-|cr)|\( ?-?(.+?) ?\)|<(.+)>)$"
 
@@ -24,7 +26,7 @@ def number_readings(texts: pl.Series, unit: str = PIECES, is_share: bool = False
     """
     text = pl.col("text")
     bare = (
-        text.str.replace_all("[−–—‐‑]", "-")
+        text.str.replace_many(LOOKALIKES)
         .str.replace(rf"(?i)([-\d)]) ?(?:{unit})\.?$", "${1}")
         .str.replace(rf"^([-+( ]*)(?:{CURRENCY})|(?:{CURRENCY})([-) ]*)$", "${1}${2}")
         .str.strip_chars()

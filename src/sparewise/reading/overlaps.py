@@ -1,7 +1,7 @@
 """Joining the files of a glob, without counting twice what two of them both report."""
 
 from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 from itertools import combinations
 
 import polars as pl
@@ -31,9 +31,13 @@ def join_files(table: str, exports: list[Export]) -> Export:
     exports = sorted(exports, key=lambda export: export.span[1] if export.span else date.min)
     originals = [export.rows.with_row_index("index") for export in exports]
     repeats: list[list[pl.Series]] = [[] for _ in exports]
+    windows = [_window(export) for export in exports]
     for one, other in combinations(range(len(exports)), 2):
-        if (shared := _shared(exports[one], exports[other], originals[one], originals[other])) is None:
+        start, end = max(windows[one][0], windows[other][0]), min(windows[one][1], windows[other][1])
+        if start > end:
             continue
+        inside = pl.col("date").is_between(start, end) if table == "transactions" else pl.lit(True)
+        shared = originals[one].filter(inside), originals[other].filter(inside)
         if exports[one].span:
             repeats[one].append(_superseded(exports[one], exports[other], *shared))
         else:
@@ -48,21 +52,14 @@ def join_files(table: str, exports: list[Export]) -> Export:
     return _stack(exports)
 
 
-def _shared(one: Export, other: Export, *frames: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame] | None:
-    """The rows of each file in the time that both cover."""
-    if any(frame.is_empty() for frame in frames):
-        return None
-    if "date" not in frames[0]:
-        return frames[0], frames[1]
-    if one.span and other.span:
-        inside = pl.col("date").is_between(max(one.span[0], other.span[0]), min(one.span[1], other.span[1]), "left")
-    else:
-        ends = pl.concat(frame.select(first=pl.min("date"), last=pl.max("date")) for frame in frames)
-        start, end = ends.select(pl.max("first"), pl.min("last")).row(0)
-        if start is None or start > end:
-            return None
-        inside = pl.col("date").is_between(start, end)
-    return frames[0].filter(inside), frames[1].filter(inside)
+def _window(export: Export) -> tuple[date, date]:
+    """The first and last day that a file covers. Only transactions are of a time."""
+    if export.span:
+        return export.span[0], export.span[1] - timedelta(days=1)
+    if "date" not in export.rows:
+        return date.min, date.max
+    first, last = export.rows.select(first=pl.min("date"), last=pl.max("date")).row(0)
+    return first or date.max, last or date.min
 
 
 def _twins(earlier: pl.DataFrame, later: pl.DataFrame) -> pl.Series:

@@ -1,5 +1,6 @@
 """One file's share of a table: its rows of data, still as text."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -9,12 +10,14 @@ from sparewise import schema
 from sparewise.errors import InputError
 from sparewise.reading import units, wide
 from sparewise.reading.columns import RIVALS, Layout, overlooked
-from sparewise.reading.furniture import LABEL_COLUMNS, find_furniture
+from sparewise.reading.furniture import find_furniture
 from sparewise.reading.sheet import STORED
+from sparewise.reading.totals import Roles
 from sparewise.reading.vocabulary import required
 from sparewise.settings.sources import Source, TimeUnit
 
 HELPER_TYPES = {"lead_time": "double", "price_per": "double", "lead_time_unit": "varchar"}
+LABEL_COLUMNS = 3  # the label of a total may stand in the first few columns, whether or not they are wanted
 ROWS_SHOWN = 5
 
 
@@ -53,14 +56,12 @@ def read_part(table: str, layout: Layout, source: Source) -> Part:
         )
     unit = units.lead_time_unit(table, layout, source)
     warnings = [*sheet.warnings, *overlooked(table, layout, source), *units.unit_warnings(layout, source)]
-    warnings += wide.check_periods(layout)
+    warnings += [*_data_above(layout), *wide.check_periods(layout)]
 
     periods = list(layout.periods.starts) if layout.periods else []
-    labels = range(min(LABEL_COLUMNS, len(layout.header.names)))
-    body = sheet.body(layout.header.end, sorted({*columns.values(), *periods, *labels}))
-    needed = [str(columns[name]) for own in required(table) for name in (own, RIVALS.get(own)) if name in columns]
-    numbers = [index for name, index in columns.items() if sql_type(table, name) == "double"] + periods
-    furniture = find_furniture(body, layout, needed, list(map(str, numbers)))
+    indexes = sorted({*columns.values(), *periods, *range(min(LABEL_COLUMNS, len(layout.header.names)))})
+    body = sheet.body(layout.header.end, indexes)
+    furniture = find_furniture(body, layout, _roles(table, layout, indexes))
     last_row = body["row_number"].last()
     if furniture.height:
         body = body.filter(~pl.col("row_number").is_in(furniture["row_number"].implode()))
@@ -77,6 +78,29 @@ def read_part(table: str, layout: Layout, source: Source) -> Part:
         cells = wide.to_lines(cells, layout.periods, layout.header)
     set_aside = dict(furniture.group_by("reason", maintain_order=True).len().iter_rows())
     return Part(table, source, layout, cells, unit, set_aside, warnings)
+
+
+def _roles(table: str, layout: Layout, indexes: list[int]) -> Roles:
+    columns = {name: str(index) for name, index in layout.columns.items()}
+    needed = [columns[name] for own in required(table) for name in (own, RIVALS.get(own)) if name in columns]
+    numbers = [index for name, index in columns.items() if sql_type(table, name) == "double"]
+    numbers += map(str, layout.periods.starts if layout.periods else ())
+    words = [index for index in columns.values() if index not in (*numbers, needed[0])]
+    # A subtotal has no date, so in a log it cannot pass for a line, and the longest tables need not be searched.
+    labels = [] if "date" in columns else [str(index) for index in indexes if str(index) not in (*numbers, needed[0])]
+    return Roles(list(dict.fromkeys(needed)), list(dict.fromkeys(numbers)), words, labels)
+
+
+def _data_above(layout: Layout) -> Iterator[str]:
+    header = layout.header
+    width = sum(map(bool, header.names))
+    for number, row in enumerate(layout.sheet.top[: header.end - len(header.rows)], 1):
+        if sum(map(bool, row)) >= max(width, 2) and any(re.fullmatch(r"-?[\d.,]+", cell) for cell in row):
+            yield (
+                f"{layout.sheet.label}: row {number} looks like data, but is skipped with all else above the header "
+                f"in row {header.end}. If the header is elsewhere, set header_row."
+            )
+            return
 
 
 def _skipped(furniture: pl.DataFrame, label: str) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import get_args
 
 from sparewise.reading.discovery import Discovery
-from sparewise.reading.guessing import Guess
+from sparewise.reading.guessing import CURRENCY_NAME, Guess
 from sparewise.settings.sources import Kind
 
 UNSURE = "UNSURE"
@@ -32,7 +32,7 @@ def settings_text(found: Discovery) -> str:
 
 def mapping_lines(found: Discovery) -> Iterator[str]:
     header = found.guesses["items"].layout.headers.get("unit_price", "")
-    if named := re.search(r"[£€]|(?<![A-Z])\$|\b(USD|EUR|GBP|CHF|CAD|AUD)\b", header):
+    if named := re.search(CURRENCY_NAME, header):
         yield f'currency = "{CURRENCIES.get(named[0], named[0])}"\n'
     for table, guess in found.guesses.items():
         yield f"[sources.{table}]"

@@ -60,6 +60,10 @@ def unit_warnings(layout: Layout, source: Source) -> Iterator[str]:
             yield f'{label}: "{header}" is read in {named}, as its header says, and converted to days.'
         if re.search("work|business|arbeits", plain(header)):
             yield f'{label}: "{header}" is read as calendar time. Convert working days before you export them.'
+    for name, header in headers.items():
+        own, named = name.rpartition("_")[2], unit_named(header)
+        if own in DAYS and name != "lead_time_days" and named not in (None, own):
+            yield f'{label}: "{header}" is read in {own}, though its header says {named}. Convert it.'
     if re.search(SCALED_PRICE, plain(headers.get("unit_price", ""))) and "price_per" not in headers:
         yield (
             f'{label}: "{headers["unit_price"]}" is read as the price of one unit, which its header puts in doubt. '

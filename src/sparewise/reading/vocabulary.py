@@ -101,5 +101,12 @@ def is_known(header: str) -> bool:
 
 
 @cache
+def own_keys() -> set[str]:
+    """The keys of Sparewise's own names for the columns of every table."""
+    return {key(column) for table in schema.tables("raw") for column in column_names(table)}
+
+
+@cache
 def _every_key() -> set[str]:
-    return {name for table in schema.tables("raw") for column in column_names(table) for name in synonyms(column)}
+    usual = {name for column in NAMES for name, is_sure in synonyms(column).items() if is_sure}
+    return usual | own_keys()

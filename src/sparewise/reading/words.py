@@ -28,7 +28,7 @@ def read_words(part: Part, column: str) -> pl.DataFrame:
         cells = cells.filter(cells.str.contains(odd))
     table = cells.unique().drop_nulls().to_frame("text")
     bare = text.str.strip_prefix(STORED)
-    word = bare.str.to_lowercase().str.replace(FLOATED, "${1}")
+    word = bare.str.normalize("NFKC").str.to_lowercase().str.replace(FLOATED, "${1}")
     value: pl.Expr
     problem = pl.lit(None, pl.String)
     if column in FREE_TEXT:
@@ -62,7 +62,7 @@ def read_words(part: Part, column: str) -> pl.DataFrame:
         value = pl.when(word.is_in(YES)).then(True).when(word.is_in(NO)).then(False)
         problem = _unless(value, "is neither yes nor no. Enter one of them.")
     else:
-        value = pl.when(~text.str.contains(NO_VALUE)).then(word.str.replace_all("[ -]+", "_"))
+        value = pl.when(~text.str.contains(NO_VALUE)).then(word.str.strip_suffix(".").str.replace_all("[ -]+", "_"))
     return table.with_columns(value=value, problem=problem)
 
 

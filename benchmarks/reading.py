@@ -1,0 +1,86 @@
+"""Clean CSV of 10 million rows must be read and typed within 3 times DuckDB's own `read_csv` into a table.
+
+    python -m benchmarks.reading [ROWS]
+
+Each reader runs in a process of its own, in turns, so that its peak memory is its own too.
+"""
+
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import polars as pl
+import psutil
+
+from sparewise.reading.opening import Files
+from sparewise.reading.table import read_table
+from sparewise.settings.sources import Source
+
+TARGET = 3.0
+REPEATS = 3
+
+
+def write_transactions(path: Path, rows: int) -> None:
+    rng = np.random.default_rng(0)
+    ranges = {"item": (0, 100_000), "day": (18_262, 20_089), "quantity": (1, 20), "site": (0, 21)}
+    pl.DataFrame({name: rng.integers(*bounds, rows, dtype=np.int32) for name, bounds in ranges.items()}).lazy().select(
+        item_id=pl.format("P-{}", pl.col("item").cast(pl.String).str.zfill(6)),
+        date=pl.col("day").cast(pl.Date),
+        quantity="quantity",
+        site_id=pl.format("base-{}", "site"),
+        kind=pl.when(pl.col("item") % 50 == 0).then(pl.lit("return")).otherwise(pl.lit("issue")),
+    ).sink_csv(path)
+
+
+def with_duckdb(path: Path) -> tuple:
+    db = duckdb.connect()
+    db.execute("set enable_progress_bar = false")
+    db.execute("create table lines as from read_csv(?)", [str(path)])
+    return db.execute("select count(*), sum(quantity), max(date) from lines").fetchone()
+
+
+def with_sparewise(path: Path) -> tuple:
+    rows = read_table("transactions", [path], Source(), Files(path.parent)).rows
+    return rows.height, rows["quantity"].sum(), rows["date"].max()
+
+
+def timed(reader, path: Path) -> tuple[float, float, tuple]:
+    start, start_cpu = time.perf_counter(), time.process_time()
+    result = reader(path)
+    return time.perf_counter() - start, time.process_time() - start_cpu, result
+
+
+def measure(reader, path: Path) -> tuple[float, float, float, tuple]:
+    """Seconds, CPU seconds, peak GiB, and what was read."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        job, peak = pool.submit(timed, reader, path), 0
+        while not job.done():
+            peak = max(peak, *(child.memory_info().rss for child in psutil.Process().children()))
+            time.sleep(0.02)
+    seconds, cpu, result = job.result()
+    return seconds, cpu, peak / 2**30, result
+
+
+def main() -> None:
+    rows = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000_000
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "transactions.csv"
+        write_transactions(path, rows)
+        print(f"{rows:,} rows, {path.stat().st_size / 2**20:,.0f} MiB; the best of {REPEATS} runs")
+        turns = [(measure(with_duckdb, path), measure(with_sparewise, path)) for _ in range(REPEATS)]
+    theirs, ours = (min(runs) for runs in zip(*turns, strict=True))
+    for name, (seconds, cpu, peak, _) in {"DuckDB": theirs, "Sparewise": ours}.items():
+        print(f"{name:10} {seconds:5.1f} s, {cpu:5.1f} s of CPU, peak {peak:.2f} GiB")
+    print(f"Ratio {ours[0] / theirs[0]:.2f}, target {TARGET}")
+    if ours[-1] != theirs[-1]:
+        sys.exit(f"The two read different tables: {theirs[-1]} and {ours[-1]}.")
+    sys.exit(ours[0] > TARGET * theirs[0])
+
+
+if __name__ == "__main__":
+    main()
