@@ -8,7 +8,7 @@ from prefect import flow
 
 from sparewise.run import Run
 from sparewise.tasks.planning import check_results, ingest, replay, validate
-from sparewise.tasks.publishing import open_run, publish, write_results
+from sparewise.tasks.publishing import open_run, publish, write_report, write_warehouse
 
 
 @flow(persist_result=False)
@@ -19,6 +19,7 @@ def backtest(folder: Path, cut: date, out: Path | None = None, overrides: dict[s
         validate(run)
         replay(run, cut)
         check_results(run)
-        write_results(run, output)
+        write_warehouse(run, output)
+        write_report(run, output)
         publish(run, output)
     return run

@@ -7,7 +7,7 @@ from prefect import flow
 
 from sparewise.run import Run
 from sparewise.tasks.planning import check_results, estimate_demand, ingest, place_stock, set_levels, validate
-from sparewise.tasks.publishing import open_run, publish, write_results
+from sparewise.tasks.publishing import open_run, publish, write_report, write_warehouse
 
 
 @flow(persist_result=False)
@@ -25,6 +25,7 @@ def review(
         set_levels(run)
         place_stock(run)
         check_results(run)
-        write_results(run, output)
+        write_warehouse(run, output)
+        write_report(run, output)
         publish(run, output)
     return run

@@ -7,7 +7,7 @@ from prefect import flow
 
 from sparewise.run import Run
 from sparewise.tasks.planning import check_results, estimate_demand, ingest, keep_levels, place_stock, validate
-from sparewise.tasks.publishing import open_run, publish, write_results
+from sparewise.tasks.publishing import open_run, publish, write_report, write_warehouse
 
 
 @flow(persist_result=False)
@@ -20,6 +20,7 @@ def stratify(folder: Path, out: Path | None = None, overrides: dict[str, Any] | 
         estimate_demand(run)
         place_stock(run)
         check_results(run)
-        write_results(run, output)
+        write_warehouse(run, output)
+        write_report(run, output)
         publish(run, output)
     return run

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,8 @@ import polars as pl
 from prefect.artifacts import create_markdown_artifact
 
 from sparewise import schema
+from sparewise.reporting.outputs import write_outputs
+from sparewise.reporting.workbook import SHEETS, WORKBOOK
 from sparewise.run import Run
 from sparewise.settings.load import load_settings
 from sparewise.summary import summary_lines
@@ -50,18 +52,25 @@ def open_warehouse(run: Run, output: OutputFolder) -> None:
     run.previous = writing.stage(output)
 
 
-@stage("Writing the results")
-def write_results(run: Run, output: OutputFolder) -> None:
+@stage("Writing the warehouse")
+def write_warehouse(run: Run, output: OutputFolder) -> None:
     writing.add_run(output, run)
+    run.db.close()  # the report can use the memory
+
+
+@stage("Writing the report")
+def write_report(run: Run, output: OutputFolder) -> None:
+    with writing.open_staged(output) as db:
+        write_outputs(db, output.staging)
+    for sheet in SHEETS:
+        output.withdraw(f"{Path(WORKBOOK).stem}-{sheet}.csv")
     if run.flow != "backtest":
         (output.staging / VALIDATION_PAGE).write_text(run.validation_page, encoding="utf-8")
+        output.withdraw(REJECTED_ROWS)
 
 
 @stage("Publishing")
 def publish(run: Run, output: OutputFolder) -> None:
-    if run.flow != "backtest":
-        with suppress(OSError):  # left by a run that validation stopped
-            (output.path / REJECTED_ROWS).unlink()
     waiting = output.commit()
     if waiting:
         # First, since the summary shows only the first notes.

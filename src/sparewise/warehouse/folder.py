@@ -67,11 +67,16 @@ class OutputFolder:
             shutil.rmtree(self.staging, ignore_errors=True)
             lock.release()
 
+    def withdraw(self, name: str) -> None:
+        """Have the commit delete an earlier run's file, unless a new one is staged. An empty file stands for that."""
+        if any((folder / name).exists() for folder in (self.path, *self._pending_runs())):
+            (self.staging / name).touch()
+
     def commit(self) -> list[Path]:
         """Publish what is staged. Returns the files that must wait, because another program holds their place."""
         if self.staging.exists():  # or this is a second attempt
             for file in _files(self.staging):
-                with (self.staging / file).open("r+b") as written:
+                with file.open("r+b") as written:
                     os.fsync(written.fileno())
             number = max((int(run.name) for run in self._pending_runs()), default=0) + 1
             self.pending.mkdir(exist_ok=True)
@@ -83,34 +88,37 @@ class OutputFolder:
 
     def _deliver(self) -> list[Path]:
         runs = self._pending_runs()
-        versions: dict[Path, list[Path]] = {}
+        versions: dict[str, list[Path]] = {}
         for run in runs:
             for file in _files(run):
-                versions.setdefault(file, []).append(run / file)
+                versions.setdefault(file.name, []).append(file)
 
         # The warehouse goes first or nothing does, so that no report is ahead of the tables.
-        for file in sorted(versions, key=lambda file: file != Path(WAREHOUSE)):
+        for name in sorted(versions, key=lambda name: name != WAREHOUSE):
             try:
-                self._put_in_place(file, versions[file])
+                self._put_in_place(name, versions[name])
             except PermissionError:  # Windows will not replace a file that is open
-                if file == Path(WAREHOUSE):
+                if name == WAREHOUSE:
                     break
             else:
-                del versions[file]
+                del versions[name]
 
-        for folder in [*(inner for run in runs for inner in sorted(run.glob("**"), reverse=True)), self.pending]:
+        for folder in (*runs, self.pending):
             with suppress(OSError):  # not empty
                 folder.rmdir()
-        return [waiting[-1] for waiting in versions.values()]
+        return [newest for *_, newest in versions.values() if newest.stat().st_size]
 
-    def _put_in_place(self, file: Path, versions: list[Path]) -> None:
+    def _put_in_place(self, name: str, versions: list[Path]) -> None:
         *superseded, newest = versions
         for old in superseded:  # first, or a later delivery would take one of them for the newest
             old.unlink()
-        if file == Path(WAREHOUSE):  # DuckDB would replay an analyst's log of the old file into the new one
+        if name == WAREHOUSE:  # DuckDB would replay an analyst's log of the old file into the new one
             (self.path / WRITE_AHEAD_LOG).unlink(missing_ok=True)
-        (self.path / file).parent.mkdir(parents=True, exist_ok=True)
-        newest.replace(self.path / file)
+        if newest.stat().st_size:
+            newest.replace(self.path / name)
+        else:
+            (self.path / name).unlink(missing_ok=True)
+            newest.unlink()
 
 
 def is_out_of_space(error: Exception) -> bool:
@@ -121,5 +129,4 @@ def is_out_of_space(error: Exception) -> bool:
 
 def _files(folder: Path) -> list[Path]:
     """Without the `~$` owner files that Excel leaves beside an open workbook."""
-    found = (path for path in folder.rglob("*") if path.is_file() and not path.name.startswith("~$"))
-    return sorted(path.relative_to(folder) for path in found)
+    return sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("~$"))

@@ -7,6 +7,7 @@ import duckdb
 from sparewise.errors import InputError
 from sparewise.warehouse.folder import OutputFolder
 from sparewise.warehouse.format import current_version, literal, migrate, not_a_warehouse, version_of
+from sparewise.warehouse.views import declare_views
 
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
 
@@ -19,6 +20,8 @@ def connect(out: Path) -> duckdb.DuckDBPyConnection:
     try:
         db = duckdb.connect(path, read_only=True, config=OFFLINE)
     except (duckdb.IOException, duckdb.SerializationException) as error:
+        if not path.exists():  # a run has just moved it into place
+            return connect(out)
         if "lock" in str(error).replace(str(path), "").split() or "another process" in str(error):
             raise InputError(f"{path} is open for writing in another program. Close it there.") from None
         raise not_a_warehouse(path, "DuckDB cannot open it") from None
@@ -38,4 +41,5 @@ def _migrated_copy(path: Path, version: int) -> duckdb.DuckDBPyConnection:
     db = duckdb.connect(config=OFFLINE)
     db.execute(f"attach {literal(str(path))} as older (read_only); copy from database older to memory; detach older")
     migrate(db, version)
+    declare_views(db)
     return db

@@ -4,7 +4,6 @@ The published file is never opened for writing, so readers and runs cannot block
 """
 
 import shutil
-from importlib.resources import files
 from pathlib import Path
 
 import duckdb
@@ -15,6 +14,7 @@ from sparewise.schema import Tables
 from sparewise.warehouse.folder import WAREHOUSE, WRITE_AHEAD_LOG, OutputFolder, is_out_of_space
 from sparewise.warehouse.format import STORAGE_VERSION, literal, migrate, not_a_warehouse, start, version_of
 from sparewise.warehouse.reading import OFFLINE
+from sparewise.warehouse.views import declare_views
 
 # A backtest reads the inputs too, but in `main` these describe the data behind the published levels and actions.
 ABOUT_THE_INPUTS = ("notes", "rejected_rows", "row_counts")
@@ -59,8 +59,7 @@ def add_run(output: OutputFolder, run: Run) -> None:
             _withdraw_last_plan(db)
         for name in run.tables:
             _add_table(db, run, name)
-        for view in sql.names("views") if files(sql).joinpath("views").is_dir() else []:
-            db.execute(sql.script(f"views/{view}"))
+        declare_views(db)
         # Closing checkpoints too, but keeps quiet about a full disk.
         db.execute("checkpoint")
 
