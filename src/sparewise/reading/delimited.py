@@ -58,7 +58,7 @@ class DelimitedSheet(Sheet):
                 text = self._without_padding(text + self._line(file))
                 self.ends_mid_line = not text.endswith("\n")
                 if (cells := self._regular_block(text, width, columns)) is not None:
-                    blocks.append(numbered(cells, row_number, self.label))
+                    blocks.append(numbered(cells, row_number, self.label, self._is_tidy(text)))
                 else:
                     lines = [f"{line}\n" for line in text.removesuffix("\n").split("\n")]
                     rows = self._rows(lines, file, row_number)
@@ -109,8 +109,17 @@ class DelimitedSheet(Sheet):
                 ),
             )
             if '"' not in text or table.num_rows == text.count("\n") + self.ends_mid_line:
-                return pl.DataFrame(table)
+                return pl.DataFrame(pl.from_arrow(table, rechunk=False))
         return None
+
+    def _is_tidy(self, text: str) -> bool:
+        """Whether `tidy` would find nothing to do. Searching a block whole is far quicker than cell by cell."""
+        ends = "\n", self.dialect.separator
+        if not text.isascii() or any(char in text for char in "\"'=\t\v\f\x1a" if char not in ends):
+            return False
+        if " " not in text:
+            return True
+        return " " not in (text[0], text[-1]) and not any(f"{end} " in text or f" {end}" in text for end in ends)
 
     def _irregular_block(
         self, rows: Iterator[list[str]], start: int, width: int, columns: list[int], first_row: int

@@ -6,7 +6,7 @@ import polars as pl
 
 from sparewise.errors import InputError
 from sparewise.reading.columns import Layout
-from sparewise.reading.totals import Roles, is_total
+from sparewise.reading.totals import LABEL, Roles, is_total
 
 NOTE = (
     r"(?i)^\W*(?:(?:page|seite) \d|(?:generated|printed|exported|created|extracted|run)(?::| (?:on|by|at|from|date|\d))"
@@ -14,6 +14,7 @@ NOTE = (
 )
 RULE = r"^[-=_+|*:` ]*[-=_`─═][-=_+|*:`─═┼ ]*$"
 TITLE_ROWS = 20
+NAMES_SOUGHT = 100
 
 
 def find_furniture(body: pl.DataFrame, layout: Layout, roles: Roles) -> pl.DataFrame:
@@ -62,11 +63,13 @@ def find_furniture(body: pl.DataFrame, layout: Layout, roles: Roles) -> pl.DataF
 
 def _suspects(body: pl.DataFrame, roles: Roles, above: list[list[str]]) -> pl.Series:
     """A quick first sieve, which nearly every row of data passes."""
-    name = roles.identifier
-    is_odd = name.str.contains(f"{NOTE}|{RULE}") | name.str.to_lowercase().is_in(
-        [cell for row in above for cell in row]
-    )
-    return body.select(roles.is_incomplete | roles.has_label | is_odd | pl.col("surplus").is_not_null()).to_series()
+    index = int(roles.needed[0])
+    repeats = [*(row[index] for row in above if index < len(row)), *above[-1][:NAMES_SOUGHT]]
+    names = "|".join(pl.escape_regex(text) for text in repeats if len(text) < 100)
+    is_odd = roles.identifier.str.contains(f"{NOTE}|{RULE}|{LABEL}|(?i)^(?:{names})$")
+    has_label = pl.any_horizontal(False, *(pl.col(name).str.contains(LABEL) for name in roles.labels))
+    is_suspect = roles.is_incomplete | is_odd | has_label | pl.col("surplus").is_not_null()
+    return body.select(is_suspect.fill_null(False)).to_series()
 
 
 def _refuse_second_table(rows: pl.DataFrame, layout: Layout) -> None:

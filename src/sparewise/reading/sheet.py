@@ -45,13 +45,13 @@ class LoadedSheet(Sheet):
         return numbered(self.cells.slice(start).select(map(str, columns)), start + self.first_row, self.label)
 
 
-def numbered(cells: pl.DataFrame, first_row: int, label: str) -> pl.DataFrame:
+def numbered(cells: pl.DataFrame, first_row: int, label: str, is_tidy: bool = False) -> pl.DataFrame:
     """Raw cells as part of a `Sheet.body`."""
     for column in cells:
         longest = column.str.len_bytes().arg_max()
         if longest is not None and len(column[longest]) > limits.CELL_CHARACTERS:
             raise limits.cell_too_long(f"{label}, row {first_row + longest}, column {int(column.name) + 1}")
-    return tidy(cells).with_columns(
+    return (cells if is_tidy else tidy(cells)).with_columns(
         row_number=pl.int_range(first_row, first_row + cells.height), surplus=pl.lit(None, pl.Int16)
     )
 
@@ -96,4 +96,6 @@ def plain(text: str) -> str:
     >>> plain("Quantité")
     'quantite'
     """
+    if text.isascii():
+        return text.lower()
     return "".join(char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))

@@ -36,17 +36,19 @@ def _text_columns(part: Part) -> list[str]:
 def _type_part(part: Part, settled: dict[str, pl.DataFrame], labels: pl.Enum) -> Export:
     layout = part.layout
     faults = [UNREADABLE.to_frame(), _shifted_rows(part)]
+    typed = []
     for column in _text_columns(part):
         meanings = _without_placeholders(
             part, column, settled[column] if column in settled else read_words(part, column)
         )
         faults.append(_faults(part, column, meanings.drop_nulls("problem")))
-        texts = part.cells[column]
+        texts, values = meanings["text"], meanings["value"]
         if column not in FREE_TEXT and not is_identifier(column):
-            values = texts.replace_strict(meanings["text"], meanings["value"], return_dtype=meanings["value"].dtype)
-            part.cells = part.cells.with_columns(values.cast(meanings["value"].dtype))
+            value = pl.col(column).replace_strict(texts, values, return_dtype=values.dtype)
+            typed.append(value if len(texts) else pl.col(column).cast(values.dtype))  # an empty mapping keeps the type
         elif meanings.height:
-            part.cells = part.cells.with_columns(texts.replace(meanings["text"], meanings["value"]))
+            typed.append(pl.col(column).replace(texts, values))
+    part.cells = part.cells.with_columns(typed)
 
     rows, more_faults = _apply_units(part)
     unreadable = pl.concat([*faults, *more_faults]).unique(["row", "column_name"], keep="first", maintain_order=True)
