@@ -12,6 +12,7 @@ from sparewise import schema
 from sparewise.settings import Settings
 from sparewise.settings.section import Section
 from sparewise.warehouse.format import migrate, start
+from sparewise.warehouse.views import declare_views
 
 DOCS = Path(__file__).parent
 MARK = "<!-- `make reference` writes everything below this line. -->\n"
@@ -76,6 +77,7 @@ def tables() -> Iterator[str]:
     db = duckdb.connect()
     start(db)
     migrate(db, 1)
+    declare_views(db)
     listed = """
         select table_name, comment, false as is_view from duckdb_tables() where schema_name = 'main'
         union all
