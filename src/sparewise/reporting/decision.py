@@ -64,6 +64,12 @@ class Decision:
         return f"{self.run['kind'].capitalize()} review as of {self.run['as_of']}"
 
     @property
+    def added_value(self) -> float:
+        """What all the actions together add to the value of the stock."""
+        signs = {"purchases": 1, "disposals": -1}
+        return sum(signs.get(action.table, 0) * action.value for action in self.actions)
+
+    @property
     def headline(self) -> str:
         if self.review is None:
             return "No levels are published yet."

@@ -1,4 +1,4 @@
-"""How figures are written, so that the page, the workbook and the terminal agree."""
+"""How figures are written and named, so that the page, the workbook and the terminal agree."""
 
 import math
 from collections.abc import Callable
@@ -10,6 +10,15 @@ Kind = Literal["text", "whole", "number", "money", "share"]
 
 SHARES = ("fill", "availability", "chance", "share")
 AMOUNTS = ("value", "investment", "price", "proceeds", "saved", "cost")
+LAYERS = {
+    "backorders": "Owed to users",
+    "safety_stock": "Safety stock",
+    "lead_time_demand": "Use during the lead time",
+    "order_quantity": "Order quantity",
+    "own_retention": "Worth keeping for later use",
+    "foreign_retention": "Worth keeping for foreign users",
+    "excess": "Excess",
+}
 
 
 def money(amount: float) -> str:

@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 from sparewise.backtesting.verdict import comparison
 from sparewise.inputs import CRITICALITIES
 from sparewise.reporting.curves import backtest_chart
+from sparewise.reporting.figures import LAYERS
 from sparewise.reporting.listings import MOST_ROWS, Listing, listing
 from sparewise.warehouse.runs import latest_run
 
@@ -18,7 +19,7 @@ NOTE_CHARACTERS = 1000
 LISTED = {
     "transfers": ("item_id, description, from_site_id, to_site_id, quantity, value", "transfers", "value desc"),
     "repairs": ("item_id, description, site_id, quantity", "repairs", "quantity desc"),
-    "purchases": ("item_id, description, site_id, priority, quantity, value, is_funded", "purchases", "priority"),
+    "purchases": ("item_id, description, site_id, priority, quantity, value, is_funded", "purchases", "value desc"),
     "disposals": (
         "item_id, description, site_id, replace(condition, '_', ' ') as condition, quantity, value, reason",
         "disposals",
@@ -42,15 +43,6 @@ LISTED = {
         "operational_availability",
     ),
     "rejected_rows": ("file, row_number, column_name, value, problem", "rejected_rows", "file, row_number"),
-}
-LAYERS = {
-    "backorders": "Owed to users",
-    "safety_stock": "Safety stock",
-    "lead_time_demand": "Use during the lead time",
-    "order_quantity": "Order quantity",
-    "own_retention": "Worth keeping for later use",
-    "foreign_retention": "Worth keeping for foreign users",
-    "excess": "Excess",
 }
 
 
