@@ -66,7 +66,9 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
     # What to keep is judged as a live review would judge it, on the true lead times.
     live = published if before.stock is None else set_levels(before, forecast, settings)["stock_levels"]
     disposal = score_disposal(before, whole, forecast, settings, live)
-    notes = schema.notes("backtest", [*_caveats(before, stage, results), closing_sentence(results, settings.currency)])
+    notes = schema.notes(
+        "backtest", [*_caveats(before, settings, stage, results), closing_sentence(results, settings.currency)]
+    )
     return disposal | {"backtest": results, "notes": pl.concat([disposal.get("notes", notes.clear()), notes])}
 
 
@@ -110,12 +112,25 @@ def _matching(
     return matched
 
 
-def _caveats(before: Inputs, stage: Stage, results: pl.DataFrame) -> Iterator[str]:
+def _caveats(before: Inputs, settings: Settings, stage: Stage, results: pl.DataFrame) -> Iterator[str]:
     if before.history.period != "day":
         yield (
             f"The history is by {before.history.period}, so every policy is planned and replayed on lead times rounded "
             f"down to whole {before.history.period}s. A review uses the true ones, and so holds more."
         )
+    burdens = {
+        "orders in economic lots (costs.order_cost)": settings.costs.order_cost > 0,
+        "holds one of every vital part (stocking.service.stock_every_vital)": (
+            settings.stocking.service.stock_every_vital and stage.criticalities["vital"].any()
+        ),
+        "respects minimum_level": before.items["minimum_level"].fill_null(0).gt(0).any(),
+        "respects suppliers' minimums and multiples": (
+            before.items.select(pl.max_horizontal("min_order_qty", "order_multiple").max()).item() > 1
+        ),
+    }
+    if any(burdens.values()):
+        borne = "; ".join(burden for burden, applies in burdens.items() if applies)
+        yield f"The baselines order one for one and keep no floors, which favours them. Sparewise {borne}."
     if before.is_network:
         yield (
             "Each site is planned by the service method and replayed on its own, as if its depot held nothing. That "

@@ -11,11 +11,11 @@ from sparewise.estimating.similarity import Similarity
 from sparewise.models.arrays import Floats, Ints
 from sparewise.models.classes import ClassPrior
 from sparewise.models.kernels import over_items
-from sparewise.models.rates import Dynamics, RateGrid, fit_dynamics, track
+from sparewise.models.rates import Dynamics, RateGrid, common_shift, fit_dynamics, track
 from sparewise.models.states import condense, credible_interval
 
 # In months before the end. Old demand says less, so it is followed in longer windows.
-WINDOW_AGES = np.array([3, 6, 9, 12, 15, 18, 21, 24, 36, 48, 60, 84, 120])
+WINDOW_AGES = np.array([3, 6, 9, 12, 15, 18, 21, 24, 30, 36, 48, 60, 84, 120])
 MOST_CELLS_FITTED = 500_000
 MOST_CELLS_TRACKED = 200_000
 # The grid cannot hold a sharper prior, and no initial estimate deserves one once there is history.
@@ -46,8 +46,14 @@ def line_rates(
     prior = _prior(grid, similar, trust, *(array[sample] for array in known))
     dynamics = fit_dynamics(grid, prior, lines[sample], years[sample], lengths)
 
-    rates, weights, interval = over_items(_predict, [lines, years, *known], grid, similar, trust, dynamics, lengths)
-    return rates, weights, interval
+    fitted = grid, similar, trust, dynamics, lengths
+    rates, weights, interval, foreseen = over_items(_predict, [lines, years, *known], *fitted)
+    # The first window is foreseen from the prior alone, which says nothing about change.
+    last_year = slice(max(len(lengths) - 4, 1), None)
+    seen, foreseen = lines[:, last_year].sum(axis=1), foreseen[:, last_year].sum(axis=1)
+    shift = common_shift(seen, foreseen, (rates * weights).sum(axis=1))[:, np.newaxis]
+    most = 1 / period_years if period_years else np.inf
+    return np.minimum(rates * shift, most), weights, np.minimum(interval * shift, most)
 
 
 def _windows(evidence: Evidence) -> tuple[Floats, Floats, Floats]:
@@ -116,9 +122,9 @@ def _predict(
     trust: float,
     dynamics: Dynamics,
     lengths: Floats,
-) -> tuple[Floats, Floats, Floats]:
-    lasting = track(
+) -> tuple[Floats, Floats, Floats, Floats]:
+    lasting, foreseen = track(
         grid, dynamics, _prior(grid, similar, trust, features, groups, expected, shapes), lines, years, lengths
     )
     rates = np.broadcast_to(grid.line_rates, lasting.shape)
-    return *condense(rates, lasting @ grid.spreading(dynamics.noise)), credible_interval(rates, lasting)
+    return *condense(rates, lasting @ grid.spreading(dynamics.noise)), credible_interval(rates, lasting), foreseen

@@ -11,7 +11,7 @@ from sparewise.models.classes import ClassPrior
 from sparewise.models.kernels import over_items
 from sparewise.models.sizes import SizeClasses, bin_tops, whole_sizes
 
-MOST_CELLS_FITTED = 700_000
+MOST_CELLS_FITTED = 600_000
 # What a line's weight may fall to in a year.
 MEMORIES = (0.7, 0.4, 0.15, 0.03)
 # The gain in log score that a shorter memory must show.

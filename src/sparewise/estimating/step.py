@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import polars as pl
+from threadpoolctl import threadpool_limits
 
 from sparewise import schema
 from sparewise.estimating import classical
@@ -43,7 +44,9 @@ def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Table
     total = planned.sum(axis=1)
 
     evidence = gather(inputs, lines, activity.past.sum(axis=1), total, activity.estimate)
-    estimate = METHODS[settings.demand.method](evidence, settings.demand)
+    # The matrices are small and the items already run in parallel, so BLAS's own threads would only get in the way.
+    with threadpool_limits(1, "blas"):
+        estimate = METHODS[settings.demand.method](evidence, settings.demand)
     forecast = Forecast(estimate.demand, planned / np.where(total > 0, total, 1)[:, np.newaxis])
     return forecast, {
         "demand_estimates": _table(inputs, settings, forecast, estimate, patterns(evidence)),

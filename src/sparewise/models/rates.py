@@ -3,10 +3,12 @@
 Histories are cut into windows, oldest first. `lines` and `years` have a row per item and a column per window.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import expm
 
 from sparewise.models.arrays import Floats
@@ -14,7 +16,11 @@ from sparewise.models.arrays import Floats
 # Stocks are planned for the coming year, so the forecast is the rate in the middle of it.
 YEARS_AHEAD = 0.5
 QUARTER = 0.25
-FINEST_STEP = 0.05
+FINEST_STEP = 0.06
+
+# The filter runs in single precision, for speed. The floor keeps products clear of subnormal numbers, which are slow.
+Singles = NDArray[np.float32]
+FLOOR = 1e-18
 
 
 @dataclass(frozen=True)
@@ -50,24 +56,23 @@ class RateGrid:
         per_line = np.log(np.maximum(self.line_rates, 1e-200)) + self.intensity * self.period_years
         return np.stack([lines, years], axis=1) @ np.stack([per_line, -self.intensity])
 
-    def likelihood(self, lines: Floats, years: Floats) -> Floats:
-        logs = self.log_likelihood(lines, years)
-        # The floor keeps products of these clear of subnormal numbers, which are slow.
-        return np.asarray(np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -100)))
+    def likelihood(self, lines: Floats, years: Floats, noise: float) -> Singles:
+        """Of the lasting rate, where the window's own departs from it with this relative variance."""
+        pairs, which = np.unique(lines + 1j * years, return_inverse=True)
+        logs = self.log_likelihood(pairs.real, pairs.imag)
+        own = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), np.log(FLOOR)))
+        return _singles(own @ self.spreading(noise).T)[which]
 
     def spreading(self, variance: float, deaths: float = 0.0) -> Floats:
         """Transition chances that keep each rate's mean and add this relative variance, with this hazard of dying."""
         key = round(variance, 12), round(deaths, 12)
         if key not in self._spreadings:
-            self._spreadings[key] = self._spreading(*key)
+            below, above = np.diff(self.intensity)[:-1], np.diff(self.intensity)[1:]
+            flow = variance * self.intensity[1:-1] ** 2 / (below + above)
+            generator = np.diag(np.append(0, flow / above), 1) + np.diag(np.append(flow / below, 0), -1)
+            generator[1:, 0] += deaths
+            self._spreadings[key] = np.maximum(expm(generator - np.diag(generator.sum(axis=1))), FLOOR)
         return self._spreadings[key]
-
-    def _spreading(self, variance: float, deaths: float) -> Floats:
-        below, above = np.diff(self.intensity)[:-1], np.diff(self.intensity)[1:]
-        flow = variance * self.intensity[1:-1] ** 2 / (below + above)
-        generator = np.diag(np.append(0, flow / above), 1) + np.diag(np.append(flow / below, 0), -1)
-        generator[1:, 0] += deaths
-        return np.asarray(np.maximum(expm(generator - np.diag(generator.sum(axis=1))), 1e-30))
 
 
 @dataclass(frozen=True)
@@ -86,21 +91,46 @@ class Dynamics:
     noise: float = 0.002
 
 
-def track(grid: RateGrid, dynamics: Dynamics, prior: Floats, lines: Floats, years: Floats, lengths: Floats) -> Floats:
-    """The chance of each rate in the coming year, by the forward filter. `lengths` are the windows', in years.
+def track(
+    grid: RateGrid, dynamics: Dynamics, prior: Floats, lines: Floats, years: Floats, lengths: Floats
+) -> tuple[Floats, Floats]:
+    """The chance of each rate in the coming year, and the lines that were expected of each window as it began.
+
+    This is the forward filter. `lengths` are the windows', in years.
 
     >>> grid = RateGrid.covering(100, 4, 0)
     >>> prior = np.full((2, len(grid.intensity)), 1 / len(grid.intensity))
     >>> steady_and_dead = np.array([[30.0, 30, 30, 30], [60, 60, 0, 0]])
-    >>> (track(grid, Dynamics(), prior, steady_and_dead, np.ones((2, 4)), np.ones(4)) @ grid.intensity).round(-1)
+    >>> chances, _ = track(grid, Dynamics(), prior, steady_and_dead, np.ones((2, 4)), np.ones(4))
+    >>> (chances @ grid.intensity).round(-1)
     array([30.,  0.])
     """
-    evolve = _Evolution(grid, dynamics, prior)
-    belief = prior
-    for window, gap in enumerate(_gaps(lengths)):
-        seen = evolve.blurred(grid.likelihood(lines[:, window], years[:, window]), lengths[window])
-        belief = evolve(_normalised(belief * seen), gap)
-    return evolve(belief, YEARS_AHEAD)
+    evolve, belief, rates = _Evolution(grid, dynamics, prior), _singles(prior), []
+    for seen, gap in zip(_likelihoods(grid, dynamics, lines, years, lengths), _gaps(lengths), strict=True):
+        rates.append(belief @ _singles(grid.line_rates))
+        belief = evolve(_updated(belief, seen), gap)
+    forecast = evolve(belief, YEARS_AHEAD).astype(np.float64)
+    return forecast / forecast.sum(axis=1, keepdims=True), np.stack(rates, axis=1) * years
+
+
+def common_shift(seen: Floats, expected: Floats, annual_lines: Floats) -> Floats:
+    """A factor on each item's rate, for a change in the whole catalogue's activity that no slow mover shows alone.
+
+    `seen` and `expected` are lines in the last year. A fast mover has already shown its own change, so each item
+    counts, and is moved, in proportion to 1 / (1 + its lines). The shift is shrunk by its own standard error.
+
+    >>> common_shift(np.full(10_000, 1.2), np.ones(10_000), np.ones(10_000))[0].round(2)
+    np.float64(1.2)
+    >>> common_shift(np.array([2.0]), np.ones(1), np.ones(1))
+    array([1.])
+    """
+    weight = 1 / (1 + expected)
+    surprise, information = weight @ (seen - expected), weight**2 @ expected
+    variance = max(information, weight**2 @ (seen - expected) ** 2)
+    if surprise**2 <= variance:
+        return np.ones_like(annual_lines)
+    shift = (surprise - variance / surprise) / information
+    return np.asarray(np.clip(1 + shift / (1 + annual_lines), 0.5, 2))
 
 
 def fit_dynamics(grid: RateGrid, prior: Floats, lines: Floats, years: Floats, lengths: Floats) -> Dynamics:
@@ -114,19 +144,19 @@ def fit_dynamics(grid: RateGrid, prior: Floats, lines: Floats, years: Floats, le
     best = Dynamics()
     if not origins:
         return best
-    likelihoods = [grid.likelihood(lines[:, window], years[:, window]) for window in range(len(lengths))]
-    blurred: dict[float, list[Floats]] = {}
+    by_noise: dict[float, list[Singles]] = {}
 
     def score(dynamics: Dynamics) -> float:
-        evolve = _Evolution(grid, dynamics, prior)
-        if dynamics.noise not in blurred:
-            blurred[dynamics.noise] = [evolve.blurred(*pair) for pair in zip(likelihoods, lengths, strict=True)]
-        seen, belief, total = blurred[dynamics.noise], prior, 0.0
+        if dynamics.noise not in by_noise:
+            by_noise[dynamics.noise] = list(_likelihoods(grid, dynamics, lines, years, lengths))
+        evolve, belief = _Evolution(grid, dynamics, prior), _singles(prior)
+        seen, total = by_noise[dynamics.noise], 0.0
         for window, gap in enumerate(_gaps(lengths)[: origins[0]]):
-            belief = _normalised(belief * seen[window])
+            belief = _updated(belief, seen[window])
             if window + 1 in origins:
                 forecast = evolve(belief, lengths[window] / 2 + YEARS_AHEAD)
-                total += sum(np.log(np.einsum("ik,ik->i", forecast, later)).sum() for later in seen[window + 1 :][:4])
+                for later in seen[window + 1 :][:4]:
+                    total += np.log(np.einsum("ik,ik->i", forecast, later), dtype=np.float64).sum()
             belief = evolve(belief, gap)
         departures = np.log([value / getattr(Dynamics, name) for name, value in vars(dynamics).items()])
         # Each window is scored from two origins, and should count once.
@@ -151,20 +181,22 @@ class _Evolution:
         self.grid, self.dynamics = grid, dynamics
         self.hazard = dynamics.jumps / (1 + grid.intensity / dynamics.settled)
         # Rates are entered as readily as they are left, so jumps leave the prior as it is.
-        self.landing = _normalised(prior * self.hazard)
+        landing = prior * self.hazard
+        self.landing = _singles(landing / landing.sum(axis=1, keepdims=True))
 
-    def __call__(self, belief: Floats, years: float) -> Floats:
+    def __call__(self, belief: Singles, years: float) -> Singles:
         jumping = -np.expm1(-self.hazard * years)
-        staying = (1 - jumping)[:, np.newaxis] * self.grid.spreading(
-            self.dynamics.drift * years, self.dynamics.deaths * years
-        )
-        moved: Floats = belief @ staying
-        moved += (belief @ jumping)[:, np.newaxis] * self.landing
+        spreading = self.grid.spreading(self.dynamics.drift * years, self.dynamics.deaths * years)
+        moved: Singles = belief @ _singles((1 - jumping)[:, np.newaxis] * spreading)
+        moved += (belief @ _singles(jumping))[:, np.newaxis] * self.landing
         return moved
 
-    def blurred(self, likelihood: Floats, length: float) -> Floats:
-        """The likelihood of the lasting rate, given that of the window's own."""
-        return np.asarray(likelihood @ self.grid.spreading(self.dynamics.noise * QUARTER / max(length, QUARTER)).T)
+
+def _likelihoods(
+    grid: RateGrid, dynamics: Dynamics, lines: Floats, years: Floats, lengths: Floats
+) -> Iterator[Singles]:
+    for window, length in enumerate(lengths):
+        yield grid.likelihood(lines[:, window], years[:, window], dynamics.noise * QUARTER / max(length, QUARTER))
 
 
 def _gaps(lengths: Floats) -> Floats:
@@ -172,5 +204,12 @@ def _gaps(lengths: Floats) -> Floats:
     return np.asarray((lengths + np.append(lengths[1:], 0)) / 2)
 
 
-def _normalised(weights: Floats) -> Floats:
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+def _updated(belief: Singles, likelihood: Singles) -> Singles:
+    joint: Singles = belief * likelihood
+    joint /= joint.sum(axis=1, keepdims=True)
+    joint += FLOOR
+    return joint
+
+
+def _singles(chances: Floats) -> Singles:
+    return np.asarray(np.maximum(chances, FLOOR), dtype=np.float32)

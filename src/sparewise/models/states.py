@@ -48,6 +48,8 @@ def credible_interval(values: Floats, weights: Floats) -> Floats:
     array([[ 5., 95.]])
     """
     below = weights.cumsum(axis=1) - weights / 2
+    # The slope of the weights says how each is spread over its own cell.
+    below -= np.gradient(weights, axis=1) / 8
     rows = np.arange(len(values))
     ends = []
     for share in INTERVAL:
