@@ -129,6 +129,8 @@ def test_dates_that_fit_either_order_need_the_setting(column):
 def test_a_short_year_that_may_come_first_is_not_taken_for_the_day(column):
     with pytest.raises(InputError, match="%y/%m/%d"):
         column("date", ["24/01/02", "24/02/15", "24/03/28"])
+    with pytest.raises(InputError, match="%y-%b-%d"):
+        column("date", ["24-Jan-02", "24-Feb-15", "24-Mar-28"])
 
 
 def test_dates_half_converted_by_a_spreadsheet_are_refused(column):

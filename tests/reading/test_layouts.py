@@ -23,6 +23,8 @@ def values(export):
         "Item,On\nid,hand\nA,4\nB,6\n",
         "Part,Counted\nitem_id,on_hand\n,(pcs)\nA,4\nB,6\n",
         "item_id,on_hand\nA,4,\nB,6,\n",
+        '"item_id,note,on_hand"\n"A,""x,y"",4"\n\n"B,,6"\n',
+        "item_id,on_hand\n,-\nA,4\nB,6\n",
         'item_id, note, on_hand\nA, "x, y", 4\nB, z, 6\n',
         'item_id,note,on_hand\nA,5" pipe,4\nB,6" pipe,6\n',
         'item_id,note,on_hand\r\nA,"two\r\nlines, here",4\r\nB,,6\r\n',
@@ -65,6 +67,15 @@ def test_parts_that_are_named_like_furniture_are_kept(read):
 @pytest.mark.parametrize("first", ["base,depot", "plant,warehouse"])
 def test_a_first_row_of_words_is_not_taken_for_a_header(read, first):
     assert values(read("sites", f"site_id,parent_site_id\n{first}\nx,\n"))[0] == tuple(first.split(","))
+
+
+def test_a_first_row_whose_numbers_could_be_dates_is_data(read):
+    assert read("transactions", "item_id,2024-01,2024-02\n45001,45002,\n").rows["quantity"].to_list() == [45002]
+
+
+def test_a_last_item_named_total_is_skipped_only_if_it_adds_up(read):
+    text = "item_id,unit_price,lead_time_days\nA,5,3\nB,2,4\nTOTAL,{}\n"
+    assert [read("items", text.format(cells)).rows.height for cells in ("7,7", "7,", "9,30")] == [2, 2, 3]
 
 
 def test_a_row_with_missing_values_is_left_for_validation_to_reject(read):

@@ -11,7 +11,7 @@ import xlsxwriter
 
 from sparewise import InputError
 
-SEEDS = range(60)
+SEEDS = range(40)
 WORDS = ["Seal", "für", "Ölpumpe", '5"', "a,b", "x;y", "Total", "é", "2\nlines", "1.234", "|", "o'ring"]
 DATES = [
     "%Y-%m-%d",

@@ -71,8 +71,10 @@ def find_layout(table: str, sheet: Sheet, source: Source) -> Layout:
     if missing := missing_columns(table, layout):
         name = "lead_time" if missing[0] == "lead_time_days" else missing[0]
         likely = next(iter(_resembling(name, layout.unused, 0.6)), "its header")
+        wide = ", or a column per month or week with its year" if missing[-2:] == ["date", "quantity"] else ""
         raise InputError(
-            f"{where}: {table} needs the column{'s' * (len(missing) > 1)} {', '.join(missing)}. {_listed(header)} "
+            f"{where}: {table} needs the column{'s' * (len(missing) > 1)} {', '.join(missing)}{wide}. "
+            f"{_listed(header)} "
             f'Set {name} = "{likely}" under [sources.{table}.columns], or let `sparewise init` guess.'
         )
     return layout

@@ -79,6 +79,9 @@ def read_date(text: str) -> tuple[date | None, ...]:
         first, _, second, last = found.groups()
         year_first = _day(first, second, last) if len(first) == len(last) == 2 else None
         return _day(last, second, first), _day(last, first, second), year_first
+    if (found := re.fullmatch(r"(\d\d)[-/. ]([a-z]+)[-/. ](\d\d)", text)) and found[2] in MONTHS:
+        day_first = _day(found[3], MONTHS[found[2]], found[1])
+        return day_first, day_first, _day(found[1], MONTHS[found[2]], found[3])
     return (_unambiguous(text),) * len(ORDERS)
 
 

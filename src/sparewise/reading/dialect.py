@@ -19,10 +19,16 @@ class Dialect:
     is_quoted: bool = True
     edges: tuple[int, ...] = ()
     """Where each column begins, in a list of fixed widths."""
+    is_wrapped: bool = False
+    """Whether each row is quoted whole, as Excel saves a file that it did not split into columns."""
 
     def split(self, lines: Iterable[str]) -> Iterator[list[str]]:
         if self.edges:
             return ([line[start:end] for start, end in pairwise((*self.edges, None))] for line in lines)
+        if self.is_wrapped:
+            return (
+                next(csv.reader(row or [""], delimiter=self.separator)) for row in csv.reader(lines, delimiter="\x1f")
+            )
         if not self.is_quoted:
             return (line.rstrip().split(self.separator) for line in lines)
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
@@ -40,6 +46,8 @@ def detect_dialect(lines: list[str], separator: str | None) -> Dialect:
     barred = [line.strip() for line in lines if line.count("|") > 1]
     is_ruled = all(line[0] == line[-1] == "|" for line in barred) and not any('"|"' in line for line in barred)
     choices = [Dialect(mark, is_quoted=not (mark == "|" and is_ruled)) for mark in separator or SEPARATORS]
+    if re.fullmatch(r'"(?:[^"]|"")+"\s*', lines[0]):
+        choices += [Dialect(mark, is_quoted=False, is_wrapped=True) for mark in separator or SEPARATORS]
     if not separator and (underline := next(filter(UNDERLINES.fullmatch, lines), None)):
         starts = [found.start() for found in re.finditer("[-=]+", underline)]
         choices.append(Dialect(" ", is_quoted=False, edges=(0, *starts[1:])))

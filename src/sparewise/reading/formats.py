@@ -10,7 +10,7 @@ from sparewise.reading.conventions import Verdict, weigh
 from sparewise.reading.part import Part, sql_type
 
 SHARES = ("_rate", "_fraction", "foreign_sale_price", "foreign_sale_price_unserviceable")
-CAUTION = {
+IN_WORDS = {
     numbers.POINT: "a point as the decimal mark",
     numbers.COMMA: "a comma as the decimal mark",
     dates.DAY_FIRST: "the day first",
@@ -70,9 +70,9 @@ def settle(survey: Survey, others: list[Survey]) -> pl.DataFrame:
         unit = part.lead_time_unit or "the number alone"
         problem = f"is not a number. Enter {unit}, or set lead_time_unit under [sources.{part.table}]."
     else:
-        written = f" with {CAUTION[convention]}" if part.source.decimal else ""
+        written = f" with {IN_WORDS[convention]}" if part.source.decimal else ""
         problem = f"is not a number{written}. Enter the number alone."
-    misfit = f"does not have {CAUTION.get(convention)}, as the rest of the column does. Write it the same way."
+    misfit = f"does not have {IN_WORDS.get(convention)}, as the rest of the column does. Write it the same way."
     table = pl.DataFrame({"text": survey.texts, "value": values}).with_columns(
         problem=pl.when(pl.col("value").is_null()).then(
             pl.when(fits_another).then(pl.lit(misfit)).otherwise(pl.lit(problem))
@@ -91,11 +91,14 @@ def _tiebreak(survey: Survey, others: list[Survey], doubtful: int) -> str:
     part, verdict, text = survey.part, survey.verdict, survey.texts[doubtful]
     setting = "date_format" if survey.is_date else "decimal"
     mark = next((char for char in text if char in "/-."), "/")
+    is_named = any(map(str.isalpha, text))
+    possible = [name for name in verdict.possible if not (is_named and name == dates.MONTH_FIRST)]
     is_short_year = survey.is_date and not any(len(word) == 4 for word in text.split(mark))
-    spelled = [name.replace("/", mark).replace("%Y", "%y" if is_short_year else "%Y") for name in verdict.possible]
+    spelled = [name.replace("/", mark).replace("%Y", "%y" if is_short_year else "%Y") for name in possible]
+    spelled = [name.replace("%m", "%b") if is_named else name for name in spelled]
     choices = " or ".join(f'{setting} = "{name}"' for name in spelled)
     where, section = part.place(survey.column, text), f"under [sources.{part.table}]"
-    either = " or ".join(CAUTION[name] for name in verdict.possible)
+    either = " or ".join(IN_WORDS[name] for name in possible)
     if verdict.is_mixed:
         raise InputError(
             f'{where}: "{text}" does not fit the others, so the column could have {either}. Write them all the same '
@@ -106,7 +109,7 @@ def _tiebreak(survey: Survey, others: list[Survey], doubtful: int) -> str:
             return shown.pop()
     if (customary := _customary(survey, text)) in verdict.possible:
         part.warnings.append(
-            f'{where}: "{text}" is read with {CAUTION[customary]}, as is usual in such a file. '
+            f'{where}: "{text}" is read with {IN_WORDS[customary]}, as is usual in such a file. '
             f"To settle it, set {choices} {section}."
         )
         return customary

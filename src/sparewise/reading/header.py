@@ -89,7 +89,9 @@ def _may_stack(upper: list[str], lower: list[str]) -> bool:
         return not any(is_known(above) and below for above, below in pairs)
     has_data = any(re.search(r"\d", cell) and not (is_period(cell) or UNIT.fullmatch(cell)) for cell in lower)
     is_ruled = all(re.fullmatch(r"[-=_+ ]*", cell) for cell in lower)
-    is_whole = sum(map(is_known, upper)) > 1 and all(above or not below for above, below in pairs)
+    is_whole = sum(is_known(cell) or is_period(cell) for cell in upper) > 1 and all(
+        above or not below for above, below in pairs
+    )
     is_title = sum(map(bool, upper)) == 1 and upper[0] and not is_known(upper[0])
     return not (has_data or is_ruled or is_title or (is_whole and not _continues(lower)))
 

@@ -27,7 +27,8 @@ CLOSING = """\
 
 
 def settings_text(found: Discovery) -> str:
-    return "\n".join([OPENING, *mapping_lines(found), CLOSING])
+    faults = [_comment(f"TO DO: {fault}") + "\n" for fault in found.faults]
+    return "\n".join([OPENING, *faults, *mapping_lines(found), CLOSING])
 
 
 def mapping_lines(found: Discovery) -> Iterator[str]:

@@ -47,14 +47,17 @@ class Roles:
 def is_total(body: pl.DataFrame, roles: Roles, first: pl.Expr, is_trailing: pl.Expr) -> pl.Expr:
     """Whether a row has a total's label and lacks what a row of data would have, or else holds a sum."""
     label = pl.coalesce(roles.identifier, first)
-    says_more = pl.any_horizontal(False, *(~pl.col(name).str.contains(LABEL) for name in roles.words)).fill_null(False)
+    says_more = pl.any_horizontal(
+        False, *(~pl.col(name).str.contains(f"{SURE}|{EXACT}") for name in roles.words)
+    ).fill_null(False)
     return pl.any_horizontal(
         label.str.contains(SURE) & (roles.is_incomplete | ~says_more),
         first.str.contains(SURE) & roles.is_incomplete,
         label.str.contains(POSSIBLE) & roles.identifier.is_null(),
         label.str.contains(POSSIBLE) & ~says_more & roles.is_incomplete,
-        label.str.contains(EXACT) & ~says_more & is_trailing,
-        pl.col("row_number").is_in(_sums(body, roles).implode()),
+        # A last row with a price and a lead time is a part, unless it adds up.
+        label.str.contains(EXACT) & ~says_more & is_trailing & (len(roles.needed) < 3),
+        pl.col("row_number").is_in(_sums(body, roles).implode()) & ~(label.str.contains(LABEL) & says_more),
     )
 
 
@@ -69,10 +72,10 @@ def _sums(body: pl.DataFrame, roles: Roles) -> pl.Series:
     is_candidate = pl.col("is_candidate")
     rows = rows.filter(has_number).with_columns(run=is_candidate.cum_sum() - is_candidate.cast(pl.UInt32))
     names, above = roles.identifier, roles.identifier.shift()
-    # One row is too little to go by, unless the label names the part that it is for.
+    # One row is too little to go by, unless the label is plain, or names the part that it is for.
     is_of_part_above = names.str.starts_with(above).fill_null(False)
     is_plausible = pl.when(names.str.contains(LABEL) | names.is_null()).then(
-        is_of_part_above | (pl.len().over("run") > 2) | (pl.col("run") == 0) & (pl.len() > 2)
+        is_of_part_above | (pl.len().over("run") > 2) | names.str.contains(EXACT).fill_null(False)
     )
     fits = []
     candidates = rows.filter(is_candidate)
