@@ -30,8 +30,7 @@ def test_an_items_own_method_beats_the_first_matching_rule_which_beats_the_defau
     assert any('"seels"' in note for note in result.notes["message"])
 
 
-@pytest.mark.parametrize("method", [*ALONE, "metric"])
-def test_limits_bind_every_method_in_their_order(plan, method):
+def test_limits_bind_every_method_in_their_order(plan):
     limits = [
         {"minimum_level": 90, "maximum_level": 95},
         {"maximum_level": 0, "criticality": "vital"},
@@ -40,20 +39,27 @@ def test_limits_bind_every_method_in_their_order(plan, method):
         {"minimum_level": 50},
         {},
     ]
-    overrides = [
-        {"item_id": "P04", "reorder_point": 5, "max_level": 9, "reason": "Shutdown in May"},
-        {"item_id": "P05", "max_level": 77, "expires_on": "2001-01-01"},
+    methods = [*ALONE, "metric"]
+    items = [
+        BUSY | item | {"item_id": f"{method}{number}", "method": method}
+        for method in methods
+        for number, item in enumerate(limits)
     ]
-    settings = {"stocking.method": method, "stocking.max_cover_years": 0.1}
-    rows = plan([BUSY | item for item in limits], settings, overrides=overrides).stock_levels
+    overrides = [
+        *({"item_id": f"{name}4", "reorder_point": 5, "max_level": 9, "reason": "Shutdown in May"} for name in methods),
+        *({"item_id": f"{name}5", "max_level": 77, "expires_on": "2001-01-01"} for name in methods),
+    ]
+    levels = plan(items, {"stocking.max_cover_years": 0.1}, overrides=overrides).stock_levels
 
-    assert rows["max_level"].to_list() == [90, 0, 2, *[1 if method == "insurance" else 2, 9], rows["max_level"][3]]
-    assert rows["reorder_point", "model_max_level", "flags"].row(4) == (5, 50, "override")
-    assert "Shutdown in May. The model would hold 50" in rows["reason"][4]
-    assert "minimum_level" in rows["flags"][0]
-    assert "maximum_level" in rows["flags"][1]
-    assert method == "insurance" or "cover_cap" in rows["flags"][3]
-    assert (rows["reason"].str.len_chars() > 20).all()
+    for method in methods:
+        rows, capped = levels.filter(method=method), 1 if method == "insurance" else 2
+        assert rows["max_level"].to_list() == [90, 0, 2, capped, 9, capped], method
+        assert rows["reorder_point", "model_max_level", "flags"].row(4) == (5, 50, "override")
+        assert "Shutdown in May. The model would hold 50" in rows["reason"][4]
+        assert "minimum_level" in rows["flags"][0]
+        assert "maximum_level" in rows["flags"][1]
+        assert method == "insurance" or "cover_cap" in rows["flags"][3]
+        assert (rows["reason"].str.len_chars() > 20).all()
 
 
 def test_a_floor_beats_the_cover_cap_and_gives_way_to_the_maximum(plan):
@@ -97,11 +103,11 @@ def test_a_vital_part_is_held_only_where_it_can_be_used(plan):
     assert rows.stock_levels["max_level"].to_list() == [0, 1, 1]
 
 
-@pytest.mark.parametrize("method", ALONE)
-def test_in_a_network_an_items_limits_bind_its_total(plan, method):
-    items = [BUSY | {"minimum_level": 400}, BUSY | {"maximum_level": 1}]
-    own_limits = [{"item_id": "P00", "site_id": "west", "maximum_level": 300}]
-    rows = plan(items, {"stocking.method": method}, sites=SITES, item_sites=own_limits).stock_levels
-    held = np.reshape(rows["max_level"].to_numpy(), (2, 3))
-    assert held.sum(axis=1).tolist() == [400, 1]
-    assert held[0, 2] == 300
+def test_in_a_network_an_items_limits_bind_its_total(plan):
+    limits = {"minimum_level": 400}, {"maximum_level": 1}
+    items = [BUSY | limit | {"method": method} for method in ALONE for limit in limits]
+    own_limits = [{"item_id": f"P{number:02}", "site_id": "west", "maximum_level": 300} for number in range(len(items))]
+    rows = plan(items, sites=SITES, item_sites=own_limits).stock_levels
+    held = np.reshape(rows["max_level"].to_numpy(), (len(items), 3))
+    assert held.sum(axis=1).tolist() == [400, 1] * len(ALONE)
+    assert (held[::2, 2] == 300).all()

@@ -72,7 +72,9 @@ def test_each_class_meets_its_own_target_and_the_curve_reads_one_way(plan):
         assert target <= fill < target + 0.01
     curve = result.cost_curve
     assert curve.height > 20
+    assert curve["investment"].is_sorted()
     assert curve["expected_line_fill"].is_sorted()
+    assert curve["expected_backorders"].is_sorted(descending=True)
     assert curve.filter("is_chosen")["investment"].to_list() == pytest.approx([result.runs["investment"][0]])
 
 
@@ -103,9 +105,19 @@ def test_a_part_never_used_is_not_bought_years_ahead(make_folder):
     items = [{"item_id": name, "unit_price": 0.05, "lead_time_days": 30} for name in ("A", "B", "never")]
     days = pl.date_range(pl.date(2020, 1, 1), pl.date(2023, 12, 1), "2mo", eager=True)
     lines = [{"item_id": name, "date": day, "quantity": 1} for day in days for name in "AB"]
-    held = sparewise.plan(make_folder(items=items, transactions=lines)).stock_levels["max_level"]
+    result = sparewise.plan(make_folder(items=items, transactions=lines))
+    held = result.stock_levels["max_level"]
     assert held[0] > 100
     assert held[2] <= 3
+
+
+def test_decades_of_cover_are_pointed_out(plan):
+    result = plan([{"unit_price": 0.01}, {}])
+    assert any("30 years of expected demand: 1," in note for note in result.notes["message"])
+
+
+def test_a_catalogue_without_prices_orders_one_at_a_time(plan):
+    assert plan([{"unit_price": 0}]).stock_levels["order_qty"][0] == 1
 
 
 def test_a_superseded_part_is_not_stocked_even_if_vital(plan):
@@ -132,7 +144,6 @@ def test_a_budget_below_what_must_be_held_names_the_least_that_would_do(plan):
     [
         {"initial_annual_demand": 0},
         {"lead_time_days": 0},
-        {"unit_price": 0},
         {"initial_annual_demand": 1e6},
         {"initial_annual_demand": 1e9, "variance_to_mean": 1e5, "unit_price": 0.001},
         {"initial_annual_demand": 1e-6},

@@ -149,7 +149,8 @@ def _shortages(
     events = rates.copy()
     for state in range(len(rates)):
         events[state] *= max(shape, 1)
-    table, cell = shortages(events, weights, sizes, size_weights, period, years, UNLIMITED)
+    limit = int(np.int64(UNLIMITED))  # numba would compile everything below again for a literal
+    table, cell = shortages(events, weights, sizes, size_weights, period, years, limit)
     if shape == 1 or years == 0:
         return table, cell
     mean, square = table[BACKORDERS, 0] / cell, 0.0

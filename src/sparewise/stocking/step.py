@@ -16,8 +16,8 @@ from sparewise.settings import Settings
 from sparewise.stocking.assignment import METHOD_NAMES, item_methods, items_by_method, unmatched_groups
 from sparewise.stocking.decisions import overridden, overrides_at, within_totals
 from sparewise.stocking.description import describe
+from sparewise.stocking.fill import DEFAULT_FILL, Target, is_vital_to_hold, meet, policies_for
 from sparewise.stocking.limits import site_limits
-from sparewise.stocking.methods import service
 from sparewise.stocking.performance import overall_fill
 from sparewise.stocking.problem import Choice, Levels, Problem, filled
 from sparewise.stocking.registry import METHODS
@@ -44,13 +44,13 @@ def set_levels(inputs: Inputs, forecast: Forecast, settings: Settings) -> Tables
 
 
 def levels_at_targets(
-    inputs: Inputs, forecast: Forecast, settings: Settings, line_fills: Sequence[service.Target]
+    inputs: Inputs, forecast: Forecast, settings: Settings, line_fills: Sequence[Target]
 ) -> list[tuple[Ints, Ints, float]]:
     """For each target, every position's reorder point and maximum under `service`, and the line fill they promise."""
     problem = Problem(inputs, forecast, settings, np.arange(inputs.items.height))
-    highest = max(problem.by_criticality(fill, service.DEFAULT_FILL).max() for fill in line_fills)
-    policies = service.policies_for(problem, highest)
-    choices = [service.meet(policies, fill)[0] for fill in line_fills]
+    highest = max(problem.by_criticality(fill, DEFAULT_FILL).max() for fill in line_fills)
+    policies = policies_for(problem, highest)
+    choices = [meet(policies, fill)[0] for fill in line_fills]
     return [(*policies.levels(chosen), overall_fill(1 - policies.miss[chosen], policies.demand)) for chosen in choices]
 
 
@@ -60,7 +60,7 @@ def may_keep(
     """Where an earlier level, performing as given, meets no override and breaks no limit or floor of its own site."""
     problem = Problem(inputs, forecast, settings, np.arange(inputs.items.height))
     has_floors = np.repeat((item_methods(inputs, forecast, settings) == "service").to_numpy(), inputs.sites.height)
-    limits = site_limits(problem, at_least=(has_floors & service.is_vital_to_hold(problem)).astype(np.int64))
+    limits = site_limits(problem, at_least=(has_floors & is_vital_to_hold(problem)).astype(np.int64))
     floor = has_floors * problem.by_criticality(settings.stocking.service.item_floor)
     is_allowed = (limits.lowest <= max_level) & (max_level <= limits.cap)
     is_allowed &= performance["expected_line_fill"].to_numpy() >= floor

@@ -25,12 +25,13 @@ def number(values: Floats | Ints) -> pl.Expr:
 
 
 def percent(shares: Floats) -> pl.Expr:
-    """Rounded down, so that a risk is never shown as none.
+    """To a tenth of a percent, but a risk is never rounded away.
 
     >>> pl.select(percent(np.array([0.96189, 0.99999, 0.95]))).to_series().to_list()
-    ['96.1%', '99.9%', '95%']
+    ['96.2%', '99.9%', '95%']
     """
-    return pl.format("{}%", column(np.floor(1000 * shares + 1e-9) / 10).round(1).cast(pl.String).str.strip_suffix(".0"))
+    shown = column(100 * np.where(shares < 1 - 1e-12, np.minimum(shares, 0.999), 1)).round(1)
+    return pl.format("{}%", shown.cast(pl.String).str.strip_suffix(".0"))
 
 
 def where(is_true: Bools, text: pl.Expr | str) -> Then:
@@ -61,9 +62,9 @@ def _evidence(problem: Problem) -> pl.Expr:
     unit = "time" if history.period == "day" else history.period
     used = "Used {} " if history.period == "day" else "Used in {} "
     past = (
-        where(seen > 1, pl.format(f"{used}{unit}s in {span}", number(seen)))
-        .when(column(seen == 1))
-        .then(pl.lit(f"Used once in {span}"))
+        where(seen > 2, pl.format(f"{used}{unit}s in {span}", number(seen)))
+        .when(column(seen > 0))
+        .then(pl.format(f"Used {{}} in {span}", where(seen == 1, "once").otherwise(pl.lit("twice"))))
         .otherwise(pl.lit(f"Not used in {span}" if years > 0 else "No history"))
     )
     size = problem.demand.mean_size
