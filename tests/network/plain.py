@@ -7,7 +7,7 @@ from scipy import stats
 
 from sparewise.models.demand import Demand
 from sparewise.models.metric import Network
-from sparewise.models.metric_options import Terms
+from sparewise.models.metric_search import Terms
 from sparewise.models.pipelines import UNLIMITED
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from sparewise.models.allocation import Frontier
-from sparewise.models.metric import perform
-from sparewise.models.metric_options import levels_at, levels_of, list_splits
+from sparewise.models.metric_multiplier import levels_at
+from sparewise.models.metric_options import levels_of, list_splits
+from sparewise.models.metric_performance import perform
 from sparewise.models.pipelines import UNLIMITED
 from tests.network.plain import every_allocation, felt_at, no_limits, one_item, owed, single_units
 

@@ -1,4 +1,4 @@
-"""METRIC and VARI-METRIC: what given levels achieve at depots and their bases.
+"""METRIC and VARI-METRIC: the pipelines of depots and their bases.
 
 Sherbrooke (1966), "METRIC: A Multi-Echelon Technique for Recoverable Item Control", section III.
 """
@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparewise.models.arrays import Bools, Floats, Ints
-from sparewise.models.demand import Demand
-from sparewise.models.kernels import Arrays, kernel, over_items
-from sparewise.models.pipelines import UNLIMITED, ZERO, depot_backorders, fill_losses, over_cycle, tail_table
+from sparewise.models.kernels import kernel
+from sparewise.models.pipeline_losses import depot_backorders
+from sparewise.models.pipelines import ZERO, depot_tails
 
 NO_DEPOT = -1
 # An item whose variance-to-mean ratio is at least twice this is counted in packs of ratio / FINE units.
@@ -48,35 +48,6 @@ class Item(NamedTuple):
     pack: int
     density: float
     is_vari: bool
-
-
-class Performance(NamedTuple):
-    """Items × sites. A depot's `backorders` include what it owes its bases; `felt` are those of a site's users."""
-
-    on_hand: Floats
-    backorders: Floats
-    line_fill: Floats
-    unit_fill: Floats
-    felt: Floats
-
-
-def perform(network: Network, demand: Demand, max_level: Ints, order_qty: Ints) -> Performance:
-    """What these levels achieve. The depot's delay is found inside each state, and the states are averaged last.
-
-    A line is filled if all of it is on the shelf, and busy states count for more in the fills since they bring more.
-
-    >>> one, depot = np.ones((1, 1)), np.array([[0, 0]])
-    >>> years, claims = np.array([[[2.0, 0.0]]]), np.array([[[0.0, 1.0]]])
-    >>> network = Network(one, one, one[0], one[0], one, years, claims, depot, np.array([True]))
-    >>> demand = Demand(one, one, np.array([[1]]), one)
-    >>> perform(network, demand, np.array([[1, 0]]), np.array([[1, 1]])).felt.round(4)
-    array([[0.    , 1.1353]])
-    """
-    return Performance(*over_items(_perform_rows, [demand.sizes, demand.size_weights, max_level, order_qty, *network]))
-
-
-def _perform_rows(sizes: Ints, size_weights: Floats, max_level: Ints, order_qty: Ints, *network: Floats) -> Arrays:
-    return tuple(_perform(Network._make(network), sizes, size_weights, max_level, order_qty))
 
 
 @kernel
@@ -127,150 +98,71 @@ def bases_of(depot: Ints, root: int) -> Ints:
 def columns(values: Floats, sites: Ints) -> Floats:
     chosen = np.empty((len(values), len(sites)))
     for state in range(len(values)):
-        for column, site in enumerate(sites):
-            chosen[state, column] = values[state, site]
+        for column in range(len(sites)):
+            chosen[state, column] = values[state, np.uint64(sites[column])]
     return chosen
 
 
 @kernel
-def add_depot_wait(
-    own: Floats, claims: Floats, ratio: float, is_vari: bool, mean: Floats, variance: Floats
-) -> tuple[Floats, Floats]:
-    """The bases' pipeline means and variance-to-mean ratios, given their depot's backorders in each state.
+def add_depot_wait(own: Floats, claims: Floats, ratio: float, is_vari: bool, owed: Floats, row: int) -> Floats:
+    """The means and variances of the bases' pipelines, given one row of their `depot_backorders`.
 
     A base that causes a share f of the depot's demand waits for f·B of its backorders. METRIC keeps the ratio q of
     demand. VARI-METRIC gives that wait the variance f(1 − f)·q·B + f²·V, since lines go to a base whole.
     """
-    means, ratios = np.empty(own.shape), np.empty(own.shape)
+    moments = np.empty((2, len(own), own.shape[1]))
     for state in range(len(own)):
-        owed = mean[state]
-        extra = variance[state] - ratio * owed if is_vari else 0.0
+        mean = owed[0, row, state]
+        extra = extra_variance(mean, owed[1, row, state], ratio, is_vari)
         for base in range(own.shape[1]):
             claim = claims[state, base]
-            total = own[state, base] + claim * owed
-            means[state, base] = total
-            ratios[state, base] = max(ratio + claim * claim * extra / max(total, 1e-12), 1.0)
-    return means, ratios
+            total = own[state, base] + claim * mean
+            moments[0, state, base], moments[1, state, base] = total, ratio * total + claim * claim * extra
+    return moments
 
 
 @kernel
-def pipelines_at(item: Item, depot: Ints, max_level: Ints, order_qty: Ints) -> tuple[Floats, Floats, Floats]:
-    """Every site's pipeline means and ratios with the depots at these levels, and the backorders felt at depots."""
+def extra_variance(mean: float, variance: float, ratio: float, is_vari: bool) -> float:
+    """What a depot's backorders have beyond the variance of demand, as far as the pipeline model carries it."""
+    return variance - ratio * mean if is_vari and mean > 1e-12 else 0.0
+
+
+@kernel
+def pipelines_at(item: Item, depot: Ints, max_level: Ints, order_qty: Ints) -> tuple[Floats, Floats]:
+    """Every site's pipeline moments with the depots at these levels; and each depot's backorders, all and felt."""
     states, sites = item.means.shape
-    means, ratios, felt = item.means.copy(), np.full((states, sites), item.ratio), np.zeros(sites)
+    moments, at_depots = np.empty((2, states, sites)), np.zeros((2, sites))
+    for state in range(states):
+        for site in range(sites):
+            moments[0, state, site], moments[1, state, site] = (
+                item.means[state, site],
+                item.ratio * item.means[state, site],
+            )
     for root in range(sites):
         if depot[root] != root:
             continue
-        bases = bases_of(depot, root)
+        bases, means = bases_of(depot, root), item.means[:, root].copy()
         level = np.full(1, in_packs(max_level[root], item.pack))
         batch = np.full(1, max(in_packs(order_qty[root], item.pack), 1))
-        mean, variance = depot_backorders(item.means[:, root].copy(), item.ratio, level, batch, item.density)
+        tails = depot_tails(means, item.ratio, item.weights, level[0], level[0], 0.0)
+        owed = depot_backorders(tails, means, item.ratio, level, batch, item.density)
         own, claims = columns(item.means, bases), columns(item.claims, bases)
-        base_means, base_ratios = add_depot_wait(own, claims, item.ratio, item.is_vari, mean[0], variance[0])
+        waiting = add_depot_wait(own, claims, item.ratio, item.is_vari, owed, ZERO)
         for state in range(states):
-            felt[root] += item.weights[state] * item.claims[state, root] * mean[0, state] * item.pack
+            backorders = item.pack * item.weights[state] * owed[0, 0, state]
+            at_depots[0, root] += backorders
+            at_depots[1, root] += backorders * item.claims[state, root]
             for column, base in enumerate(bases):
-                means[state, base], ratios[state, base] = base_means[state, column], base_ratios[state, column]
-    return means, ratios, felt
+                moments[0, state, base], moments[1, state, base] = waiting[0, state, column], waiting[1, state, column]
+    return moments, at_depots
+
+
+@kernel
+def moments_of(moments: Floats, sites: Ints) -> Floats:
+    _, states, count = moments.shape
+    return columns(moments.reshape(2 * states, count), sites).reshape(2, states, len(sites))
 
 
 @kernel
 def in_packs(units: int, pack: int) -> int:
     return (units + pack // 2) // pack
-
-
-@kernel
-def _perform(network: Network, sizes: Ints, size_weights: Floats, max_level: Ints, order_qty: Ints) -> Floats:
-    count, sites = max_level.shape
-    result = np.zeros((5, count, sites))
-    for row in range(count):
-        item = open_item(network, row, FINE, UNLIMITED)
-        depot, levels, batches = network.depot[row], max_level[row], order_qty[row]
-        means, ratios, felt = pipelines_at(item, depot, levels, batches)
-        # Depots apart from the rest, because their tables are much the longer.
-        group = np.empty(sites, np.int64)
-        for are_depots in (True, False):
-            size = 0
-            for site in range(sites):
-                if (depot[site] == site) == are_depots:
-                    group[size] = site
-                    size += 1
-            at = group[:size]
-            pipelines = columns(means, at), columns(ratios, at)
-            _measure(item, *pipelines, at, levels, batches, sizes[row], size_weights[row], result[:, row])
-        for site in range(sites):
-            result[4, row, site] = felt[site] if depot[site] == site else result[1, row, site]
-    return result
-
-
-@kernel
-def _measure(
-    item: Item,
-    means: Floats,
-    ratios: Floats,
-    sites: Ints,
-    max_level: Ints,
-    order_qty: Ints,
-    sizes: Ints,
-    size_weights: Floats,
-    result: Floats,
-) -> None:
-    """Write these sites' stock on hand, backorders, line fill and unit fill into the rows of `result`."""
-    pack, ones, tops = item.pack, np.ones(len(sites)), np.empty(len(sites), np.int64)
-    for column, site in enumerate(sites):
-        tops[column] = (max_level[site] + pack - 1) // pack
-    weights, total_rate = item.weights.copy(), 0.0
-    for by_lines in (False, True):
-        for state in range(len(weights)):
-            if not by_lines:
-                total_rate += weights[state] * item.rates[state]
-            elif total_rate > 0:
-                weights[state] *= item.rates[state] / total_rate
-        tails, _ = tail_table(means, ratios, weights, ones, tops, tops, 0.0, ZERO)
-        losses = np.empty((2, len(tails) + 1))
-        for column, site in enumerate(sites):
-            mean = 0.0
-            for state in range(len(weights)):
-                mean += weights[state] * means[state, column]
-            fill_losses(tails, column, mean, losses)
-            level, batch = max_level[site], max(in_packs(order_qty[site], pack), 1)
-            owed = _owed(losses, level, pack, batch, item.density)
-            if by_lines:
-                fills = _fills(losses, level, pack, batch, item.density, sizes, size_weights)
-                result[2, site], result[3, site] = fills
-            else:
-                lower = item.density * (batch - 1)
-                position = level - pack * batch / 2 * lower / (1 + lower)
-                result[0, site] = max(position - pack * mean + owed, 0.0) if level else 0.0
-                result[1, site] = owed
-
-
-@kernel
-def _owed(losses: Floats, level: int, pack: int, batch: int, density: float) -> float:
-    """Expected backorders in units, on a straight line between whole packs."""
-    if pack == 1:
-        return over_cycle(losses, level, batch, density)
-    whole, rest = divmod(level, pack)
-    return (pack - rest) * over_cycle(losses, whole, batch, density) + rest * over_cycle(
-        losses, whole + 1, batch, density
-    )
-
-
-@kernel
-def _fills(
-    losses: Floats, level: int, pack: int, batch: int, density: float, sizes: Ints, size_weights: Floats
-) -> tuple[float, float]:
-    """A line of s units goes short with chance B(S − s) − B(S − s + 1), by B(S − s) − B(S) units on average."""
-    owed = _owed(losses, level, pack, batch, density)
-    on_shelf = level - _owed(losses, ZERO, pack, batch, density) + owed
-    lines, units, asked = 0.0, 0.0, 0.0
-    for index, size in enumerate(sizes):
-        weight = size_weights[index]
-        asked += weight * size
-        if size > level:
-            units += weight * on_shelf
-        elif weight > 0:
-            after = _owed(losses, level - size, pack, batch, density)
-            lines += weight * (1 - after + _owed(losses, level - size + 1, pack, batch, density))
-            units += weight * (size - after + owed)
-    return min(max(lines, 0.0), 1.0), min(max(units / asked, 0.0), 1.0)

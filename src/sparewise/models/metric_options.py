@@ -1,31 +1,17 @@
 """METRIC's options for the allocator, and the levels that an option stands for."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sparewise.models.allocation import Options
 from sparewise.models.arrays import Floats, Ints
 from sparewise.models.kernels import Arrays, kernel, over_items
-from sparewise.models.metric import FINE, Network, columns, open_item, pipelines_at
-from sparewise.models.metric_search import NEGLIGIBLE, Search, best_splits, in_steps, pick, rank_steps
+from sparewise.models.metric import FINE, Network, moments_of, open_item, pipelines_at
+from sparewise.models.metric_search import NEGLIGIBLE, Terms, detail, in_steps, open_search, pick, unpack
+from sparewise.models.metric_splits import best_splits, rank_steps
 from sparewise.models.pipelines import UNLIMITED, tail_table
-
-
-class Terms(NamedTuple):
-    """What a unit costs, what a backorder weighs, and what may be held; a row per item."""
-
-    price: Floats
-    worth: Floats  # items × sites
-    lowest: Ints  # items × sites
-    highest: Ints  # items × sites
-    batch: Ints  # items × sites: a depot's order quantity
-    least: Ints  # over all sites, from the sum of `lowest` up
-    most: Ints  # over all sites, from `least` up
-
-    def take(self, items: Ints) -> "Terms":
-        return Terms(*(array[items] for array in self))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -44,16 +30,13 @@ def list_splits(
 ) -> Splits:
     """Each item's best split of each total that can be worth its price at up to this multiplier.
 
-    With `only_best`, just the split of least price × total + multiplier × weighted backorders. A catalogue shares
-    one allowance of work, so the larger it is, the sooner its lumpy or deep items are searched coarsely. A
-    trial on a sample takes only a `share` of the allowance.
+    With `only_best`, just the split of least price × total + multiplier × weighted backorders. These items are this
+    `share` of their catalogue.
     """
     count, sites = network.depot.shape
     roots = np.flatnonzero((network.depot == np.arange(sites)).any(axis=0))
-    resolution = max(4.0, share * 2e5 / max(count * sites, 1))
-    effort = float(np.clip(share * 1e8 / max(count, 1), 1e4, 2e7))
-    most_options = 1 if only_best else int(np.clip(share * 4e6 / max(count, 1), 40, 20_000))
-    shared = roots, float(multiplier), resolution, effort, most_options
+    most_options = 1 if only_best else int(np.clip(1e6 / max(count, 1), 100, 20_000))
+    shared = roots, float(multiplier), *detail(network, share), most_options
     counts, total, shortfall, root_levels = over_items(_list_rows, [*network, *terms], *shared)
     item = np.repeat(np.arange(count), counts)
     return Splits(Options(counts, terms.price[item] * total, shortfall), item, total, roots, root_levels)
@@ -78,68 +61,32 @@ def levels_of(network: Network, terms: Terms, splits: Splits, chosen: Ints, want
     return np.asarray(levels)
 
 
-def levels_at(network: Network, terms: Terms, multiplier: float, wanted: Ints | None = None) -> Ints:
-    """The levels of least investment + multiplier × weighted backorders (Sherbrooke 1966, eq. 6).
-
-    Here a base with no shipping time waits on a depot whose pipeline holds 2 units on average:
-
-    >>> one, both = np.ones((1, 1)), np.ones((1, 2), np.int64)
-    >>> years, claims = np.array([[[2.0, 0.0]]]), np.array([[[0.0, 1.0]]])
-    >>> network = Network(one, one, one[0], one[0], one, years, claims, 0 * both, np.array([True]))
-    >>> terms = Terms(one[0], 1.0 * both, 0 * both, 9 * both, both, np.array([0]), np.array([9]))
-    >>> levels_at(network, terms, 10).sum(axis=1)
-    array([4])
-    """
-    splits = list_splits(network, terms, multiplier, only_best=True)
-    return levels_of(network, terms, splits, np.arange(len(terms.price)), wanted)
-
-
-def _unpack(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
-    first, second = len(Network._fields), len(Network._fields) + len(Terms._fields)
-    return Network._make(arguments[:first]), Terms._make(arguments[first:second]), *arguments[second:]
-
-
 def _list_rows(*arguments: Any) -> Arrays:
-    return tuple(array.copy() for array in _list(*_unpack(arguments)))  # a slice would keep its whole buffer
+    return tuple(array.copy() for array in _list(*unpack(arguments)))  # a slice would keep its whole buffer
 
 
 def _split_rows(*arguments: Any) -> Arrays:
-    return (_split(*_unpack(arguments)),)
+    return (_split(*unpack(arguments)),)
 
 
 @kernel
 def _list(
     network: Network, terms: Terms, roots: Ints, multiplier: float, resolution: float, effort: float, most_options: int
 ) -> tuple[Ints, Ints, Floats, Ints]:
-    count, sites = terms.lowest.shape
+    count = len(terms.price)
     counts, totals = np.zeros(count, np.int64), np.empty(count * most_options, np.int64)
     shortfall, root_levels = np.empty(len(totals)), np.empty((len(totals), len(roots)), np.int64)
     end = 0
     for row in range(count):
-        lowest, highest = terms.lowest[row], terms.highest[row]
-        held, largest_pack, heaviest = 0, UNLIMITED, 0.0
-        for site in range(sites):
-            held += lowest[site]
-            heaviest = max(heaviest, terms.worth[row, site])
-            if highest[site] > lowest[site]:
-                largest_pack = min(largest_pack, (highest[site] - lowest[site]) // 4)
-        item = open_item(network, row, resolution, min(largest_pack, (terms.most[row] - held) // 16))
-        pack = item.pack
-        low, high = in_steps(lowest, highest, pack)
-        batch = np.ones(sites, np.int64)
-        for root in roots:
-            if terms.batch[row, root] > 1:
-                batch[root] = max(low[root] - (lowest[root] - terms.batch[row, root]) // pack, 1)
-        least, most = (terms.least[row] - held) // pack, (terms.most[row] - held) // pack
-        threshold = max(terms.price[row] / multiplier, NEGLIGIBLE * heaviest)
-        is_free = most_options == 1 and least == 0 and terms.most[row] >= UNLIMITED
-        sure = threshold if is_free else np.inf
-        search = Search(terms.worth[row], low, high, batch, least, most, threshold, sure, effort)
+        item, search = open_search(network, terms, row, multiplier, resolution, effort, np.bool_(False))
         best, steps = best_splits(item, network.depot[row], roots, search)
-        for total in _keep(best, least, threshold, most_options):
-            totals[end], shortfall[end] = max(held + pack * total, terms.least[row]), pack * best[total]
+        held = 0
+        for level in terms.lowest[row]:
+            held += level
+        for total in _keep(best, search.least, search.threshold, most_options):
+            totals[end], shortfall[end] = max(held + item.pack * total, terms.least[row]), item.pack * best[total]
             for slot, root in enumerate(roots):
-                root_levels[end, slot] = lowest[root] + pack * steps[total, slot]
+                root_levels[end, slot] = terms.lowest[row, root] + item.pack * steps[total, slot]
             counts[row] += 1
             end += 1
     return counts, totals[:end], shortfall[:end], root_levels[:end]
@@ -195,11 +142,11 @@ def _split(network: Network, terms: Terms, total: Ints, root_levels: Ints, roots
             continue
         bases = bases[:size]
         item = open_item(network, row, FINE, min(largest_pack, spare // 16))
-        means, ratios, _ = pipelines_at(item, depot, levels[row], batch)
-        means, ratios, worth = columns(means, bases), columns(ratios, bases), pick(terms.worth[row], bases)
+        moments = moments_of(pipelines_at(item, depot, levels[row], batch)[0], bases)
+        worth = pick(terms.worth[row], bases)
         low, high = in_steps(pick(levels[row], bases), pick(terms.highest[row], bases), item.pack)
         needed, raised = spare // item.pack, low.copy()
-        tails, sure = tail_table(means, ratios, item.weights, worth, low, high, np.inf, needed)
+        tails, sure = tail_table(moments, item.weights, worth, low, high, np.inf, needed)
         rank_steps(tails, worth, raised, high, max(sure, NEGLIGIBLE), np.inf, needed, needed)
         for column, base in enumerate(bases):
             levels[row, base] += item.pack * (raised[column] - low[column])

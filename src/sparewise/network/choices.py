@@ -1,30 +1,32 @@
-"""The frontier of a whole catalogue, and the levels and service at any place on it."""
+"""Plans, and the frontier of a catalogue or of a sample that stands for it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from sparewise.models.allocation import Allocation, Frontier, Options
+from sparewise.models.allocation import Frontier, Options
 from sparewise.models.arrays import Floats, Ints
-from sparewise.models.metric import Performance
-from sparewise.models.metric_options import Terms, levels_of, list_splits
+from sparewise.models.metric_multiplier import levels_at
+from sparewise.models.metric_options import levels_of, list_splits
+from sparewise.models.metric_performance import backorders_at
+from sparewise.models.metric_search import Terms
 from sparewise.network.supply import Supply
 from sparewise.network.terms import order_quantities
 
-SAMPLE_SIZE = 400
-# How far past the expected multiplier to list options, and how far again if that proves too short.
-REACHES = (5.0, 500.0, np.inf)
+# Up to this many items, every option of every item is listed. Beyond, only those of a sample are.
+MOST_LISTED = 2000
+SAMPLE_SIZE = 800
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Levels as items × sites, and what they achieve."""
+    """Levels and their expected backorders, as items × sites. `felt` leaves out what a depot owes its bases."""
 
     max_level: Ints
     order_qty: Ints
-    performance: Performance
+    backorders: Floats
+    felt: Floats
     investment: float
 
 
@@ -36,80 +38,63 @@ class Problem:
     terms: Terms
     today: Ints | None = None
 
-    def plan(self, max_level: Ints) -> Plan:
-        order_qty = order_quantities(self.terms, max_level)
-        investment = float(self.terms.price @ max_level.sum(axis=1))
-        return Plan(max_level, order_qty, self.supply.perform(max_level, order_qty), investment)
+    def __len__(self) -> int:
+        return len(self.terms.price)
 
     def take(self, items: Ints) -> "Problem":
-        return Problem(self.supply.take(items), self.terms.take(items))
+        today = None if self.today is None else self.today[items]
+        return Problem(self.supply.take(items), self.terms.take(items), today)
 
-    def sample(self) -> tuple[Ints, Floats]:
-        """Items that stand for the catalogue, and how many each stands for. Dear and busy ones are the likelier."""
-        count, network = len(self.terms.price), self.supply.network
-        if count <= SAMPLE_SIZE:
-            return np.arange(count), np.ones(count)
-        pipeline = self.supply.demand.annual_demand * network.years[:, 0].sum(axis=1)
-        value = self.terms.price * (pipeline + np.sqrt(pipeline * network.ratio))
-        measures = value, self.supply.annual_lines.sum(axis=1), np.ones(count)
-        size = np.sum([measure / max(measure.sum(), 1e-300) for measure in measures], axis=0)
-        order, step = np.argsort(size, kind="stable"), size.sum() / SAMPLE_SIZE
-        drawn = order[np.searchsorted(size[order].cumsum(), (np.arange(SAMPLE_SIZE) + 0.5) * step)]
-        items, times = np.unique(drawn, return_counts=True)
-        return items, np.where(size[items] >= step, 1.0, times * step / size[items])
+    def levels_at(self, multiplier: float) -> Ints:
+        return levels_at(self.supply.network, self.terms, multiplier, self.today)
+
+    def plan(self, max_level: Ints, like: Plan | None = None) -> Plan:
+        """Items whose levels are those of `like` are not worked out again."""
+        network, order_qty = self.supply.network, order_quantities(self.terms, max_level)
+        if like is None:
+            backorders, felt = backorders_at(network, max_level, order_qty)
+        else:
+            rows = np.flatnonzero((max_level != like.max_level).any(axis=1))
+            backorders, felt = like.backorders.copy(), like.felt.copy()
+            backorders[rows], felt[rows] = backorders_at(network.take(rows), max_level[rows], order_qty[rows])
+        return Plan(max_level, order_qty, backorders, felt, float(self.terms.price @ max_level.sum(axis=1)))
+
+
+def sample(problem: Problem) -> tuple[Ints, Floats]:
+    """Items that stand for the catalogue, and how many each stands for. Dear and busy ones are the likelier."""
+    count, supply = len(problem), problem.supply
+    if count <= MOST_LISTED:
+        return np.arange(count), np.ones(count)
+    pipeline = supply.demand.annual_demand * supply.network.years[:, 0].sum(axis=1)
+    value = problem.terms.price * (pipeline + np.sqrt(pipeline * supply.network.ratio))
+    measures = value, pipeline, supply.demand.annual_lines, np.ones(count)
+    size = np.sum([measure / max(measure.sum(), 1e-300) for measure in measures], axis=0)
+    order, step = np.argsort(value, kind="stable"), size.sum() / SAMPLE_SIZE
+    drawn = order[np.searchsorted(size[order].cumsum(), (np.arange(SAMPLE_SIZE) + 0.5) * step)]
+    items, times = np.unique(drawn, return_counts=True)
+    return items, np.where(size[items] >= step, 1.0, times * step / size[items])
 
 
 class Choices:
-    """Every item's options up to a multiplier, ranked."""
+    """The options of the sampled `items`, which for a small catalogue are all of them."""
 
-    def __init__(self, problem: Problem, reach: float) -> None:
-        self.problem = problem
-        self.reach = reach
-        self.splits = list_splits(problem.supply.network, problem.terms, reach)
-        self.frontier = Frontier(self.splits.options)
-        self._last: tuple[Ints, Plan] | None = None
+    def __init__(self, problem: Problem) -> None:
+        self.items, self.counts = sample(problem)
+        self.is_whole = len(self.items) == len(problem)
+        self.part = problem.take(self.items)
+        self.splits = list_splits(
+            self.part.supply.network, self.part.terms, np.inf, share=len(self.items) / len(problem)
+        )
 
-    def judge(self, options: Ints) -> Plan:
-        """The levels and service of any options, a row for each."""
-        problem, items = self.problem, self.splits.item[options]
-        levels = levels_of(problem.supply.network, problem.terms, self.splits, options, problem.today)
-        is_whole = np.array_equal(items, np.arange(len(problem.terms.price)))
-        return (problem if is_whole else problem.take(items)).plan(levels)
+    @cached_property
+    def frontier(self) -> Frontier:
+        return Frontier(self.splits.options)
 
-    def plan(self, allocation: Allocation) -> Plan:
-        """The plan of an allocation. Only the items that differ from the last one are worked out again."""
-        if self._last is None:
-            plan = self.judge(allocation.chosen)
-        else:
-            chosen, last = self._last
-            changed = np.flatnonzero(chosen != allocation.chosen)
-            part = self.judge(allocation.chosen[changed])
-            grids: list[Any] = [grid.copy() for grid in (last.max_level, last.order_qty, *last.performance)]
-            for grid, rows in zip(grids, (part.max_level, part.order_qty, *part.performance), strict=True):
-                grid[changed] = rows
-            plan = Plan(grids[0], grids[1], Performance(*grids[2:]), allocation.cost)
-        self._last = allocation.chosen, plan
-        return plan
+    @cached_property
+    def estimate(self) -> Frontier:
+        """The frontier of the whole catalogue, as the sample has it."""
+        options, scale = self.splits.options, self.counts[self.splits.item]
+        return Frontier(Options(options.counts, options.cost * scale, options.shortfall * scale))
 
-
-def around(problem: Problem, multiplier: float) -> Choices:
-    """The choices to some way past a known multiplier, or all of them for a small catalogue."""
-    return Choices(problem, max(multiplier * REACHES[0], 1e-300) if len(problem.terms.price) > SAMPLE_SIZE else np.inf)
-
-
-def allocate(problem: Problem, aim: Callable[[Frontier], Allocation]) -> tuple[Choices, Allocation]:
-    """List options as deep as the aim needs. A sample says how deep, as in the paper's own program."""
-    items, counts = problem.sample()
-    guess = np.inf
-    if len(items) < len(problem.terms.price):
-        pilot = problem.take(items)
-        splits = list_splits(pilot.supply.network, pilot.terms, np.inf, share=0.05)
-        options, scale = splits.options, counts[splits.item]
-        guess = aim(Frontier(Options(options.counts, options.cost * scale, options.shortfall * scale))).multiplier
-    for reach in REACHES:
-        choices = Choices(problem, reach * max(guess, float(problem.terms.price.min())))
-        allocation = aim(choices.frontier)
-        is_inside = allocation.multiplier <= choices.reach and allocation.cost < choices.frontier.cost[-1] * (1 - 1e-9)
-        if is_inside or choices.reach == np.inf:
-            break
-    return choices, allocation
+    def levels(self, options: Ints) -> Ints:
+        return levels_of(self.part.supply.network, self.part.terms, self.splits, options, self.part.today)

@@ -41,13 +41,13 @@ class Goals:
 def read_goals(inputs: Inputs, metric: MetricSettings, items: Ints) -> Goals | None:
     """None for a budget or a multiplier."""
     if metric.backorders_per_item is not None:
-        return _total_goal(metric.backorders_per_item, len(items))
+        return total_goal(metric.backorders_per_item, len(items))
     if metric.backorders_by_site is not None:
         return _site_goals(inputs, items, metric.backorders_by_site)
     return None if metric.availability is None else _availability_goals(inputs, items, metric.availability)
 
 
-def _total_goal(per_item: float, count: int) -> Goals:
+def total_goal(per_item: float, count: int) -> Goals:
     wanted, none = np.array([per_item]), np.zeros(0, np.int64)
     return Goals(
         [""],

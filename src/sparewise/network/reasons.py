@@ -12,7 +12,7 @@ from sparewise.network.supply import Supply
 def depot_delay_days(supply: Supply, plan: Plan) -> Floats:
     """How long a request waits at each site's depot, by Little's law; 0 for a site with none."""
     depot = supply.network.depot
-    days = DAYS_PER_YEAR * plan.performance.backorders / np.maximum(supply.served, 1e-300) * (supply.served > 0)
+    days = DAYS_PER_YEAR * plan.backorders / np.maximum(supply.served, 1e-300) * (supply.served > 0)
     return np.where(depot == NO_DEPOT, 0.0, np.take_along_axis(days, depot, axis=1))
 
 

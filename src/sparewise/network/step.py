@@ -42,8 +42,9 @@ def choose(inputs: Inputs, forecast: Forecast, settings: Settings, items: Ints, 
     else:
         terms = buying_terms(inputs, settings, items, supply, lowest, highest, held)
         goals = read_goals(inputs, metric, items)
-        solution = _solve(Problem(supply, terms, today if metric.mode == "procure" else None), metric, goals)
-        plan, curve = solution.plan, cost_curve(solution).with_columns(multiplier=solution.multipliers.max())
+        problem = Problem(supply, terms, today if metric.mode == "procure" else None)
+        solution = _solve(problem, metric, goals)
+        plan, curve = solution.plan, cost_curve(problem, solution).with_columns(multiplier=solution.multipliers.max())
         is_capped = plan.max_level.sum(axis=1) == cover_cap(settings, supply)
         tables["network_targets"] = network_targets(settings, goals, solution)
         tables["notes"] = schema.notes("stocking", target_notes(metric, goals, plan, inputs.items.height - len(items)))
@@ -79,11 +80,12 @@ def _solve(problem: Problem, metric: MetricSettings, goals: Goals | None) -> tar
 
 def _redistribute(problem: Problem, today: Ints) -> Plan:
     """The best split of each item's units. An item stays as it is where that is allowed and as good."""
-    terms, moved = problem.terms, targets.plan_at(problem, np.inf)
-    gain = (terms.worth * (problem.plan(today).performance.felt - moved.performance.felt)).sum(axis=1)
+    terms, as_is = problem.terms, problem.plan(today)
+    moved = problem.plan(problem.levels_at(np.inf), as_is)
+    gain = (terms.worth * (as_is.felt - moved.felt)).sum(axis=1)
     is_allowed = ((terms.lowest <= today) & (today <= terms.highest)).all(axis=1) & (today.sum(axis=1) == terms.least)
     stays = is_allowed & (gain < LEAST_GAIN_FROM_MOVES)
-    return problem.plan(np.where(stays[:, np.newaxis], today, moved.max_level))
+    return problem.plan(np.where(stays[:, np.newaxis], today, moved.max_level), moved)
 
 
 def _describe(

@@ -10,7 +10,8 @@ from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import DAYS_PER_YEAR, Floats, Ints
 from sparewise.models.demand import Demand
-from sparewise.models.metric import NO_DEPOT, Network, Performance, perform
+from sparewise.models.metric import NO_DEPOT, Network
+from sparewise.models.metric_performance import Performance, perform
 from sparewise.settings import Settings
 
 # Where in the purchase cycle to look, and with what weight: three-point Gauss-Legendre.

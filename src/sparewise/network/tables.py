@@ -24,7 +24,7 @@ def depot_delays(
             "annual_issues": supply.served[at],
             "resupply_days": resupply_days[at],
             "delay_days": delay_days[at],
-            "expected_backorders": plan.performance.backorders[at],
+            "expected_backorders": plan.backorders[at],
         }
     )
 
@@ -55,10 +55,10 @@ def target_notes(metric: MetricSettings, goals: Goals | None, plan: Plan, other_
         f"stocking.metric.{target}{f' for {goals.names[index]}' if goals.names[index] else ''} is "
         f"{goals.wanted[index]:g}, and the plan reaches {achieved[index]:.4g}. {cause} allow little better. "
         "Lift those limits, or ease the target."
-        for index in np.flatnonzero(goals.measure(plan.performance.felt) > goals.allowed * (1 + 1e-9))
+        for index in np.flatnonzero(goals.measure(plan.felt) > goals.allowed * (1 + 1e-9))
     ]
     if target != "backorders_per_item":
-        is_left_out = plan.performance.felt.ravel() > 0
+        is_left_out = plan.felt.ravel() > 0
         is_left_out[goals.cells] = False
         if is_left_out.any():
             notes.append(
@@ -78,4 +78,4 @@ def _target(metric: MetricSettings) -> str:
 
 
 def _achieved(goals: Goals, plan: Plan) -> Floats:
-    return goals.in_own_terms(goals.measure(plan.performance.felt))
+    return goals.in_own_terms(goals.measure(plan.felt))

@@ -1,15 +1,16 @@
 """Finding the plan that meets the target."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sparewise.errors import InputError
 from sparewise.models.allocation import ROUNDING
-from sparewise.models.arrays import Floats
-from sparewise.models.metric_options import levels_at
+from sparewise.models.arrays import Floats, Ints
 from sparewise.models.pipelines import UNLIMITED
-from sparewise.network.choices import Choices, Plan, Problem, allocate, around
+from sparewise.network.choices import Choices, Plan, Problem
 from sparewise.network.goals import Goals
 
 # A goal that the limits put out of reach is moved to this much above the least that they allow.
@@ -26,48 +27,65 @@ class Solution:
     multipliers: Floats
 
 
-def plan_at(problem: Problem, multiplier: float) -> Plan:
-    return problem.plan(levels_at(problem.supply.network, problem.terms, multiplier, problem.today))
+class Trial(NamedTuple):
+    log_multiplier: float
+    max_level: Ints
+    by_item: Floats
 
 
 def to_multiplier(problem: Problem, multiplier: float) -> Solution:
-    return Solution(plan_at(problem, multiplier), around(problem, multiplier), np.array([multiplier]))
+    return Solution(problem.plan(problem.levels_at(multiplier)), Choices(problem), np.array([multiplier]))
 
 
 def to_budget(problem: Problem, budget: float) -> Solution:
-    least = float(problem.terms.price @ problem.terms.least)
-    if least > budget * (1 + ROUNDING):
+    price = problem.terms.price
+    if (least := float(price @ problem.terms.least)) > budget * (1 + ROUNDING):
         held = "overrides" if problem.today is None else "today's stock, overrides"
         raise InputError(
             f"stocking.metric.budget is {budget:,.2f}, but what must be held ({held} and minimum levels) already "
             f"costs more. The least budget that would do is {np.ceil(least * 100 - 1e-6) / 100:,.2f}."
         )
-    choices, allocation = allocate(problem, lambda frontier: frontier.to_budget(budget))
-    return Solution(choices.plan(allocation), choices, np.array([allocation.multiplier]))
+    choices, levels = Choices(problem), np.zeros_like(problem.terms.lowest)
+    if not choices.is_whole:
+        levels, _ = _close_in(problem, choices, budget, lambda levels: price * levels.sum(axis=1), is_rising=True)
+        levels[choices.items] = 0
+    # The listed items share out exactly what the others leave.
+    allocation = choices.frontier.to_budget(budget - float(price @ levels.sum(axis=1)))
+    levels[choices.items] = choices.levels(allocation.chosen)
+    return Solution(problem.plan(levels), choices, np.array([allocation.multiplier]))
 
 
 def to_total(problem: Problem, goal: Goals) -> Solution:
     """The least investment that meets one goal for all backorders. Essentialities steer the stock, not the count."""
-    goal = _within_reach(problem, goal)
-    shortfall = float(goal.allowed[0] * problem.terms.worth.mean())
-    choices, _ = allocate(problem, lambda frontier: frontier.to_shortfall(shortfall, search=False))
-    return _cheapest(choices, goal, shortfall)
+    goal, choices = _within_reach(problem, goal), Choices(problem)
+    if choices.is_whole:
+        return _cheapest(problem, choices, goal, float(goal.allowed[0] * problem.terms.worth.mean()))
+    plan: Plan | None = None
+
+    def backorders(levels: Ints) -> Floats:
+        nonlocal plan
+        plan = problem.plan(levels, plan)
+        return np.asarray(plan.felt.sum(axis=1))
+
+    levels, multiplier = _close_in(problem, choices, float(goal.allowed[0]), backorders, is_rising=False)
+    return Solution(problem.plan(levels, plan), choices, np.array([multiplier]))
 
 
 def to_goals(problem: Problem, goals: Goals) -> Solution:
     """A multiplier for each goal (Sherbrooke 1966, eq. 6), and then the cheapest plan in their proportions."""
     goals = _within_reach(problem, goals)
     multipliers, plan = _find_multipliers(problem, goals)
-    weighted, top = _weighted(problem, goals, multipliers), float(multipliers.max())
-    found = Solution(plan, around(weighted, top), multipliers)
-    trimmed = _cheapest(found.choices, goals, float((weighted.terms.worth * plan.performance.felt).sum()))
-    if _excess(goals, trimmed.plan).max() <= 1 and trimmed.plan.investment < plan.investment:
-        return replace(trimmed, multipliers=multipliers / top * trimmed.multipliers)
-    return found
+    weighted = _weighted(problem, goals, multipliers)
+    choices = Choices(weighted)
+    if choices.is_whole:
+        trimmed = _cheapest(weighted, choices, goals, float((weighted.terms.worth * plan.felt).sum()))
+        if _excess(goals, trimmed.plan).max() <= 1 and trimmed.plan.investment < plan.investment:
+            return replace(trimmed, multipliers=multipliers / multipliers.max() * trimmed.multipliers)
+    return Solution(plan, choices, multipliers)
 
 
 def _excess(goals: Goals, plan: Plan) -> Floats:
-    return goals.measure(plan.performance.felt) / goals.allowed
+    return goals.measure(plan.felt) / goals.allowed
 
 
 def _within_reach(problem: Problem, goals: Goals) -> Goals:
@@ -75,26 +93,68 @@ def _within_reach(problem: Problem, goals: Goals) -> Goals:
     terms, least = problem.terms, np.zeros(problem.terms.worth.shape)
     is_bound = (terms.most < UNLIMITED) | ((terms.highest < UNLIMITED) | (terms.worth == 0)).any(axis=1)
     if is_bound.any():
-        least[is_bound] = plan_at(problem.take(np.flatnonzero(is_bound)), np.inf).performance.felt
+        bound = problem.take(np.flatnonzero(is_bound))
+        least[is_bound] = bound.plan(bound.levels_at(np.inf)).felt
     floor = goals.measure(least)
     return replace(goals, allowed=np.where(floor < goals.allowed, goals.allowed, NEAR_ENOUGH * floor))
 
 
-def _cheapest(choices: Choices, goals: Goals, shortfall: float) -> Solution:
+def _close_in(
+    problem: Problem, choices: Choices, limit: float, by_item: Callable[[Ints], Floats], *, is_rising: bool
+) -> tuple[Ints, float]:
+    """Levels whose investment (rising with the multiplier) or backorders come up to a limit, and their multiplier.
+
+    As in the paper's program, a sample gives the multiplier and a few passes over all items adjust it. Once two
+    passes lie close on either side, each item takes its levels from one of them.
+    """
+    estimate, sign = choices.estimate, 1 if is_rising else -1
+    totals = estimate.cost if is_rising else estimate.shortfall
+    logs = np.log(np.concatenate([estimate.multipliers, estimate.multipliers[-1:] if len(totals) > 1 else [1.0]]))
+
+    def log_multiplier_for(total: float) -> float:
+        return float(np.interp(sign * total, sign * totals, logs))
+
+    sides: dict[bool, Trial] = {}
+    guess, expected = log_multiplier_for(limit), limit
+    for attempt in range(MOST_ROUNDS):
+        levels = problem.levels_at(float(np.exp(guess)))
+        trial = Trial(guess, levels, by_item(levels))
+        total = float(trial.by_item.sum())
+        sides[total <= limit] = trial
+        if len(sides) == 2:
+            under, over = sides[True], sides[False]
+            width = over.log_multiplier - under.log_multiplier
+            part = (limit - under.by_item.sum()) / (over.by_item.sum() - under.by_item.sum())
+            # Mixing the two wastes about this product, times a tenth or so, of the investment.
+            if part * (1 - part) * width**2 < 1e-3:
+                break
+            guess = under.log_multiplier + width * np.clip(part, 0.1, 0.9)
+        elif abs(guess) > 60:
+            break
+        else:
+            step = log_multiplier_for(expected * limit / max(total, 1e-300)) - log_multiplier_for(expected)
+            guess += sign * (1 if total <= limit else -1) * (1.2 * abs(step) + 0.01 * 6**attempt)
+            guess = float(np.clip(guess, -61, 61))
+    if len(sides) < 2:
+        return trial.max_level, float(np.exp(np.clip(guess, logs[0], logs[-1])))
+    count = np.flatnonzero(np.append(0, (over.by_item - under.by_item).cumsum()) <= limit - under.by_item.sum())[-1]
+    levels = np.concatenate([over.max_level[:count], under.max_level[count:]])
+    return levels, float(np.exp(under.log_multiplier + part * width))
+
+
+def _cheapest(problem: Problem, choices: Choices, goals: Goals, shortfall: float) -> Solution:
     """Move along the frontier until the goals are just met.
 
     Its shortfall is weighted, and approximate for lumpy items, so each plan is measured and the aim corrected.
     """
     met, missed = 0.0, np.inf
     best: Solution | None = None
+    plan: Plan | None = None
     for attempt in range(2 * MOST_ROUNDS):
         allocation = choices.frontier.to_shortfall(shortfall)
-        is_at_end = allocation.shortfall > shortfall * (1 + 1e-9)
-        if choices.reach < np.inf and (is_at_end or allocation.multiplier > choices.reach):
-            choices = Choices(choices.problem, np.inf if attempt > 4 else 100 * choices.reach)
-            continue
-        solution = Solution(choices.plan(allocation), choices, np.array([allocation.multiplier]))
-        excess = float(_excess(goals, solution.plan).max())
+        plan = problem.plan(choices.levels(allocation.chosen), plan)
+        solution = Solution(plan, choices, np.array([allocation.multiplier]))
+        excess = float(_excess(goals, plan).max())
         aim = allocation.shortfall / max(excess, 1e-9)
         if excess <= 1:
             met = shortfall
@@ -103,10 +163,11 @@ def _cheapest(choices: Choices, goals: Goals, shortfall: float) -> Solution:
                 break
         else:
             missed = allocation.shortfall
+        is_at_end = allocation.shortfall > shortfall * (1 + 1e-9)
         if is_at_end or (best and attempt >= MOST_ROUNDS // 2):
             break
-        aim *= 1 - min(1e-3 * 2**attempt, 0.5) * (best is None) - 1e-3 * (best is not None)
-        shortfall = aim if met < aim < missed else (met + min(missed, 1.01 * met)) / 2
+        aim *= 1 - (5e-4 if best else min(5e-4 * 2**attempt, 0.5))
+        shortfall = aim if met < aim < missed else (met + min(missed, 1.5 * met or missed)) / 2
     return best or solution
 
 
@@ -126,8 +187,9 @@ def _find_multipliers(problem: Problem, goals: Goals) -> tuple[Floats, Plan]:
     multipliers = np.maximum(spend / goals.allowed, slack)
     power, last_error = np.ones(len(spend)), np.zeros(len(spend))
     best: tuple[Floats, Plan] | None = None
+    plan = problem.plan(problem.terms.lowest)
     for attempt in range(4 * MOST_ROUNDS):
-        plan = plan_at(_weighted(problem, goals, multipliers), float(multipliers.max()))
+        plan = problem.plan(_weighted(problem, goals, multipliers).levels_at(float(multipliers.max())), plan)
         excess = _excess(goals, plan)
         if (excess <= 1).all():
             if best is None or plan.investment < best[1].investment:

@@ -6,7 +6,7 @@ import polars as pl
 from sparewise.errors import InputError
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Floats, Ints
-from sparewise.models.metric_options import Terms
+from sparewise.models.metric_search import Terms
 from sparewise.models.order_quantity import economic_order_qty, round_up
 from sparewise.models.pipelines import UNLIMITED
 from sparewise.network.supply import Supply

@@ -1,0 +1,133 @@
+"""METRIC for 100,000 items, 20 bases and 10 demand states, against a plain SciPy version.
+
+Run `python -m benchmarks.metric`. Both use VARI-METRIC and negative binomial demand.
+"""
+
+import resource
+import sys
+import time
+
+import numpy as np
+from scipy import stats
+
+from sparewise.models.compound import compound_demand
+from sparewise.models.metric import Network
+from sparewise.models.metric_multiplier import levels_at
+from sparewise.models.metric_search import Terms
+from sparewise.models.pipelines import UNLIMITED
+from sparewise.network.choices import Problem
+from sparewise.network.curve import cost_curve
+from sparewise.network.supply import Supply
+from sparewise.network.targets import to_budget
+
+ITEMS, BASES, STATES = 100_000, 20, 10
+COMPARED = 200
+MULTIPLIER = 157_700.0  # the standard case of Sherbrooke (1966), as are the ratio and the mean price
+RATIO = 2.0
+PAPER_DEMAND = 9.2  # that case's 16.1 demands in six months, over 3.5 bases' worth of activity
+SLOW_DEMAND = 2.0
+
+
+def make_fleet(count, annual_demand=SLOW_DEMAND):
+    """Repairables with this mean demand at a base, and gamma uncertainty. Site 0 is the depot."""
+    rng = np.random.default_rng(0)
+    activity = np.linspace(0.5, 2, BASES)
+    shares = np.concatenate([[0], activity / activity.sum()])
+    multiples = stats.gamma.ppf((np.arange(STATES) + 0.5) / STATES, 3) / 3
+    rates = BASES * annual_demand * rng.lognormal(-0.5, 1, (count, 1)) * multiples
+    weights = np.full(rates.shape, 1 / STATES)
+    at_base, depot_years = rng.uniform(0, 0.8, (count, 1)), rng.uniform(20, 60, count) / 365
+    years = shares * (at_base * 7 + (1 - at_base) * np.linspace(3, 12, BASES + 1)) / 365
+    years[:, 0] = (1 - at_base[:, 0]) * depot_years
+    demand, each, ones = compound_demand(rates, RATIO, weights=weights), np.ones(count), np.ones(years.shape, np.int64)
+    flows = each[:, None], years[:, None], np.tile(shares, (count, 1, 1)), 0 * ones, each > 0
+    network = Network(rates, weights, RATIO * each, demand.mean_size, *flows)
+    served = demand.annual_demand[:, None] * np.where(shares > 0, shares, 1 - at_base)
+    limits = 0 * ones, UNLIMITED * ones, ones, np.zeros(count, np.int64), np.full(count, UNLIMITED)
+    terms = Terms(rng.lognormal(7.1, 1.5, count), 1.0 * ones, *limits)
+    return Problem(Supply(network, demand, demand.annual_lines[:, None] * shares, served), terms)
+
+
+def negative_binomial(mean, ratio):
+    return mean / (ratio - 1), 1 / ratio
+
+
+def scipy_levels(network, row, price):
+    """One item, with one array over depot levels, bases, base levels and states, cut off where no unit can pay."""
+    weights, threshold = network.weights[row], price / MULTIPLIER
+    means, claims = np.outer(network.years[row, 0], network.rates[row]), network.claims[row, 0, 1:, None]
+
+    x = np.arange(stats.nbinom.isf(1e-13, *negative_binomial(means[0].max(), RATIO)) + 1)[:, None]
+    pmf = stats.nbinom.pmf(x, *negative_binomial(means[0], RATIO))
+    depot_levels = np.arange(((1 - pmf.cumsum(axis=0)) @ weights > threshold).sum() + 1)
+    short = np.maximum(x.T - depot_levels[:, None], 0)
+    owed = (short @ pmf)[:, None]
+    spread = (short**2 @ pmf)[:, None] - owed**2
+
+    mean = means[1:] + claims * owed
+    ratio = (RATIO * means[1:] + claims * (1 - claims) * RATIO * owed + claims**2 * spread) / mean
+    shape, chance = negative_binomial(mean, ratio)
+    x = np.arange(stats.nbinom.isf(min(threshold, 0.5), shape[0, -1], chance[0, -1]).max() + 2)[:, None]
+    tails = (1 - stats.nbinom.pmf(x, shape[:, :, None], chance[:, :, None]).cumsum(axis=2)) @ weights
+    is_held = tails > threshold
+    backorders = (mean @ weights - (tails * is_held).sum(axis=2)).sum(axis=1)
+    best = np.argmin(backorders + threshold * (depot_levels + is_held.sum(axis=(1, 2))))
+    return [best, *is_held[best].sum(axis=1)]
+
+
+def timed(work, repeats=1):
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), result
+
+
+def at_multiplier(problem):
+    return levels_at(problem.supply.network, problem.terms, MULTIPLIER)
+
+
+def at_budget(problem, budget):
+    solution = to_budget(problem, budget)
+    return solution.plan, cost_curve(problem, solution)
+
+
+def measure(annual_demand):
+    """Print the figures for one fleet, and return whether all its targets are met."""
+    fleet, quarter = make_fleet(ITEMS, annual_demand), make_fleet(ITEMS // 4, annual_demand)
+    network, price = fleet.supply.network, fleet.terms.price
+    plain, expected = timed(lambda: [scipy_levels(network, row, price[row]) for row in range(COMPARED)], 3)
+    single, levels = timed(lambda: at_multiplier(fleet), 3)
+    smaller, _ = timed(lambda: at_multiplier(quarter), 3)
+    budget = price @ levels.sum(axis=1)
+    solved, (plan, curve) = timed(lambda: at_budget(fleet, budget))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+
+    same = int((levels[:COMPARED] == expected).all(axis=1).sum())
+    speed = (plain / COMPARED) / (single / ITEMS)
+    print(f"A fleet of items used {annual_demand:g} times a year at a base")
+    print(f"SciPy {1e3 * plain / COMPARED:.2f} ms an item; one multiplier {single:.2f} s; a budget {solved:.2f} s")
+    checks = {
+        f"{speed:,.0f} times faster per item than SciPy (at least 1,000)": speed >= 1000,
+        f"the same levels on {same} of {COMPARED} items (all)": same == COMPARED,
+        f"a budget with a curve of {curve.height} points takes {solved / single:.1f} multipliers (at most 10)": (
+            solved <= 10 * single
+        ),
+        f"{plan.investment / budget:.6%} of the budget is spent (at most all)": plan.investment <= budget * (1 + 1e-12),
+        f"4 times the items take {single / smaller:.1f} times as long (at most 5)": single <= 5 * smaller,
+        f"peak memory {peak:.2f} GiB (under 2)": peak < 2,
+    }
+    for text, is_met in checks.items():
+        print("met   " if is_met else "MISSED", text)
+    return all(checks.values())
+
+
+def main():
+    at_budget(make_fleet(3000), 1e7)  # compiles
+    results = [measure(annual_demand) for annual_demand in (PAPER_DEMAND, SLOW_DEMAND)]
+    sys.exit(0 if all(results) else 1)
+
+
+if __name__ == "__main__":
+    main()
