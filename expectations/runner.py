@@ -34,6 +34,7 @@ def run_suite(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[
     """The rows that fail each check, as Great Expectations finds them."""
     subjects = {check.subject: pl.col(check.column) if check.fact is None else check.fact for check in checks}
     checked = frame.select(expression.alias(name) for name, expression in subjects.items())
+    checked = checked.cast({pl.String: pl.Categorical})  # Great Expectations hashes the batch, and text hashes slowly
     failed: list[list[int]] = [[] for _ in checks]
     with ONE_CONTEXT_AT_A_TIME:
         config = DataContextConfig(

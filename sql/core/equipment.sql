@@ -10,6 +10,6 @@ select
         weighted_avg(coalesce(operating_hours_per_year, 8760), nullif(coalesce(fleet_size, 1), 0)), 0
     ) as operating_hours_per_year
 from raw.equipment
-inner join core.sites on is_at(equipment.site_id, sites.site_id)
+inner join core.sites on sites.site_id = coalesce(getvariable('only_site_id'), equipment.site_id)
 group by all
 order by all;

@@ -1,9 +1,8 @@
 -- One row per outcome of the accepted rows, for the tables that do not use them all.
 create or replace table core.row_outcomes as
 with outcomes as (
-    select 'transactions' as source_table, outcome::varchar as outcome, count(*) as row_count
-    from movements
-    group by all
+    select 'transactions' as source_table, outcome::varchar as outcome, row_count
+    from (select outcome, count(*) as row_count from movements group by outcome)
     union all
     select 'overrides', 'used', count(*) from core.overrides
     union all

@@ -25,6 +25,5 @@ select
 from marked
 order by site;
 
--- The site that a row names. At a single site every row belongs to it, whatever the row says.
-create or replace temp macro is_at(row_site_id, site_id) as
-site_id = coalesce((select any_value(only_site.site_id) from core.sites as only_site having count(*) = 1), row_site_id);
+-- At a single site every row belongs to it, whatever the row says.
+set variable only_site_id = (select any_value(site_id) from core.sites having count(*) = 1);

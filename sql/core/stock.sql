@@ -10,6 +10,6 @@ select
     fsum(coalesce(backordered, 0)) as backordered
 from raw.stock
 inner join core.items using (item_id)
-inner join core.sites on is_at(stock.site_id, sites.site_id)
+inner join core.sites on sites.site_id = coalesce(getvariable('only_site_id'), stock.site_id)
 group by all
 order by item, site;

@@ -46,18 +46,20 @@ def validate(run: Run) -> None:
     run.validation_page = validation_page(outcomes, rejected)
     rows_read = {table: export.rows.height for table, export in exports.items()}
     refuse_if_too_many(rejected, rows_read, run.settings.validation.max_rejected_share)
-
-    run.inputs = core.build(run.db, run.settings)
     for table, export in exports.items():
         run.add({"notes": schema.notes(table, export.warnings)})
+        export.rows = export.rows.clear()  # `raw` has them, and memory is at its peak here
+
+    run.inputs = core.build(run.db, run.settings)
     run.add(
         {
             "rejected_rows": rejected,
-            "row_counts": count_rows(run.db, exports, rejected),
+            "row_counts": count_rows(run.db, exports, rows_read, rejected),
             "notes": suspicions(run.db, exports, run.inputs, run.settings, run.previous.get("runs")),
         }
     )
-    del run.exports
+    if run.flow != "backtest":  # which builds `core` again at its cut
+        run.db.execute("drop schema raw cascade")
 
 
 def estimate_demand(run: Run) -> None:

@@ -30,7 +30,9 @@ class Run:
         self.flow = flow
         self.kind = kind
         # No spill folder and no extension downloads: a run writes nothing until it publishes.
-        self.db = duckdb.connect(config={"temp_directory": "", "autoinstall_known_extensions": False})
+        self.db = duckdb.connect(
+            config={"temp_directory": "", "autoinstall_known_extensions": False, "allocator_background_threads": True}
+        )
         self.db.execute("set enable_progress_bar = false")
         self.input_hashes: dict[str, str] = {}
         self.validation_page = ""

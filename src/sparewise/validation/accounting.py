@@ -6,7 +6,9 @@ import polars as pl
 from sparewise.reading.export import Export
 
 
-def count_rows(db: duckdb.DuckDBPyConnection, exports: dict[str, Export], rejected: pl.DataFrame) -> pl.DataFrame:
+def count_rows(
+    db: duckdb.DuckDBPyConnection, exports: dict[str, Export], rows_read: dict[str, int], rejected: pl.DataFrame
+) -> pl.DataFrame:
     """The `row_counts` table. Used rows are counted in the database, so that a lost row shows as a difference."""
     counts = []
     for table, export in exports.items():
@@ -18,9 +20,9 @@ def count_rows(db: duckdb.DuckDBPyConnection, exports: dict[str, Export], reject
         if table == "items":
             used -= bad["item_id"].count()  # they stay in `raw`, to get a level
         outcomes = {"used": used, "rejected": bad.height, **unused}
-        if sum(outcomes.values()) != export.rows.height:
+        if sum(outcomes.values()) != rows_read[table]:
             raise RuntimeError(
-                f"{export.rows.height} rows of {table} were read, but they are accounted for as {outcomes}."
+                f"{rows_read[table]} rows of {table} were read, but they are accounted for as {outcomes}."
             )
         counts += [
             (table, outcome, count)

@@ -40,7 +40,7 @@ def suspicions(
             schema.notes("items", _guessed_items(inputs)),
             schema.notes("transactions", [*history, *_depot_issues(db)]),
             schema.notes("stock", _stale_stock(db, exports.get("stock"), inputs)),
-            schema.notes("sites", _pooled_sites(exports)),
+            schema.notes("sites", () if "sites" in exports else _pooled_sites(db)),
         ]
     )
 
@@ -60,7 +60,7 @@ def _gaps(inputs: Inputs) -> Iterator[str]:
     history = inputs.history
     if inputs.lines.is_empty():
         return
-    counts = inputs.lines.group_by(month=pl.col("date").dt.month_start()).len()
+    counts = inputs.lines.group_by("date").len().group_by(month=pl.col("date").dt.month_start()).agg(pl.sum("len"))
     months = pl.date_range(history.start.replace(day=1), history.end - timedelta(days=1), "1mo", eager=True).to_frame(
         "month"
     )
@@ -148,8 +148,7 @@ def _stale_stock(db: duckdb.DuckDBPyConnection, stock: Export | None, inputs: In
         )
 
 
-def _pooled_sites(exports: dict[str, Export]) -> Iterator[str]:
-    for table in () if "sites" in exports else ("transactions", "stock"):
-        rows = exports[table].rows if table in exports else pl.DataFrame()
-        if "site_id" in rows.columns and (count := rows["site_id"].drop_nulls().n_unique()) > 1:
+def _pooled_sites(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    for table in ("transactions", "stock"):
+        if (count := db.sql(f"select count(distinct site_id) from raw.{table}").fetchall()[0][0]) > 1:
             yield f"The {table} name {count:,} sites, which are planned as one. Add a sites table to plan each of them."
