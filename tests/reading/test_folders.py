@@ -71,6 +71,10 @@ def test_maximo_issues_are_negative_and_its_returns_positive(read):
     assert export.rows["kind"][2] == "adjustment"
 
 
+def test_a_movement_without_a_code_is_warned_of(read):
+    assert "row 3" in read("transactions", moves((261, 1), ("", 50)), kind_preset="sap").warnings[0]
+
+
 def test_negative_issues_need_the_setting(read):
     text = log(*["A,2024-01-05,-2"] * 30, "A,2024-01-06,1")
     with pytest.raises(InputError, match=r"row 2.*30 of 31.*issue_sign"):

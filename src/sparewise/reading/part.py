@@ -76,6 +76,9 @@ def read_part(table: str, layout: Layout, source: Source) -> Part:
     if layout.periods:
         warnings += wide.repeated_rows(cells, layout)
         cells = wide.to_lines(cells, layout.periods, layout.header)
+    if (source.kinds or source.kind_preset) and cells["kind"].has_nulls():
+        uncoded = cells.filter(pl.col("kind").is_null(), pl.col("surplus").fill_null(0) <= 0)
+        warnings += [f"{sheet.label}: no movement code, so taken as an issue: {_rows(uncoded)}."] * bool(uncoded.height)
     set_aside = dict(furniture.group_by("reason", maintain_order=True).len().iter_rows())
     return Part(table, source, layout, cells, unit, set_aside, warnings)
 
