@@ -13,7 +13,9 @@ Share = Annotated[float, Field(ge=0, le=1)]
 class Section(BaseModel):
     """A table of `sparewise.toml`. The docstring under each key becomes its entry in the manual."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, validate_default=True
+    )
 
     targets: ClassVar[tuple[str, ...]] = ()
     """Keys of which the section takes just one. The first has a default, which any of the others replaces."""
