@@ -70,8 +70,5 @@ def read_case(db: duckdb.DuckDBPyConnection, item_id: str) -> Case:
 def _row_number(db: duckdb.DuckDBPyConnection, item_id: str) -> int:
     for (item,) in db.sql("select item from core.items where item_id = ?", params=[item_id]).fetchall():
         return int(item)
-    rejected = "select file, row_number, problem from rejected_rows where source_table = 'items' and item_id = ?"
-    for file, row_number, problem in db.sql(rejected, params=[item_id]).fetchall():
-        raise InputError(f'"{item_id}" was not planned, because {file}, row {row_number} was rejected: {problem}')
     nearest = db.sql(NEAREST, params=[item_id]).fetchall()[0][0]
     raise InputError(f'There is no item "{item_id}" in the latest run. The nearest is "{nearest}".')

@@ -51,11 +51,9 @@ def _history(case: Case) -> Iterator[Part]:
     else:
         noun, sizes = "request" if history.period == "day" else history.period, lines["quantity"].to_numpy()
         size = " to ".join(dict.fromkeys(map(number, (sizes.min(), sizes.max()))))
-        last = lines["date"].sort()[-1].strftime("in %b %Y" if history.period == "month" else "on %Y-%m-%d")
-        yield (
-            f"{counted(lines.height, noun)}{' with use' * (noun != 'request')} {span}, net of returns: {number(sizes.sum())} used in all, {size} at a "
-            f"time. The last was {last}."
-        )
+        times = counted(lines.height, "time") if noun == "request" else f"in {counted(lines.height, noun)}"
+        last = lines["date"].sort()[-1].strftime("in %b %Y" if noun == "month" else "on %Y-%m-%d")
+        yield f"Used {times} {span}, last {last}: {number(sizes.sum())} in all, {size} at a time, net of returns."
         by_year = (
             lines.group_by(pl.col("date").dt.year()).agg(pl.len(), pl.sum("quantity")).rows_by_key("date", unique=True)
         )
@@ -86,7 +84,7 @@ def _assumptions(case: Case) -> Iterator[Part]:
             yield f"At {row['site_id']}: {given}."
     yield f"Costs: {_spelled(costs.model_dump())}."
     for row in case.tables["rejected_rows"].head(5).iter_rows(named=True):
-        yield f"Rejected, so not counted: {row['file']}, row {row['row_number']}. {row['problem']}"
+        yield f"Rejected, which bars purchases and disposals: {row['file']}, row {row['row_number']}. {row['problem']}"
 
 
 def _decision(case: Case) -> Iterator[Part]:
