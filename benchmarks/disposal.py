@@ -14,6 +14,20 @@ from sparewise.stocking.step import set_levels
 
 CUT = date(2000, 2, 1)
 FOLDER = Path(__file__).parent.parent / os.environ.get("SPAREWISE_REAL_DATA", "../shared/data") / "refinery"
+BOLDER = (
+    ("retention.own.obsolescence_rate", 0.2),
+    ("retention.disposal_return_rate", 0.3),
+    ("retention.disposal_return_rate", 0.5),
+    ("retention.own.max_years", 1),
+    ("retention.own.max_years", 0),
+)
+
+
+def show(label: str, score: dict) -> None:
+    print(
+        f"{label:40} {score['item_count']:6,} items, released {score['released_value']:10,.0f}, "
+        f"regretted {score['regretted_value']:8,.0f} ({score['regret_share']:.1%})"
+    )
 
 
 def main() -> None:
@@ -21,18 +35,23 @@ def main() -> None:
         print("Skipped: the refinery data is absent. Point SPAREWISE_REAL_DATA at the folder that holds it.")
         return
     settings = load_settings(FOLDER)
-    run = Run(FOLDER, settings)
+    run = Run(FOLDER, settings, "backtest")
     pipeline.ingest(run)
     pipeline.validate(run)
     before = core.build(run.db, settings.model_copy(update={"as_of": CUT}))
     forecast, _ = estimate_demand(before, settings)
     levels = set_levels(before, forecast, settings)["stock_levels"]
-    scores = score_disposal(before, run.inputs, forecast, settings, levels)["backtest_disposal"]
 
-    for policy, items, released, regretted, share in scores.rows():
-        print(f"{policy:17} {items:6,} items, released {released:10,.0f}, regretted {regretted:8,.0f} ({share:.1%})")
+    def score(overrides: dict[str, float]) -> list[dict]:
+        trial = load_settings(FOLDER, overrides)
+        return score_disposal(before, run.inputs, forecast, trial, levels)["backtest_disposal"].to_dicts()
+
+    ours, rule = score({})
+    show("three-year rule", rule)
+    show("default settings", ours)
+    for name, value in BOLDER:
+        show(f"{name} = {value}", score({name: value})[0])
     print(CAVEAT)
-    ours, rule = (scores.filter(policy=name).row(0, named=True) for name in ("sparewise", "idle_three_years"))
     if not ours["released_value"] or ours["regret_share"] > rule["regret_share"] / 2:
         sys.exit("Missed: ours must release something, and regret at most half the rule's share.")
 

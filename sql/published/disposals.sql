@@ -8,6 +8,6 @@ create table disposals (
     value double not null,  -- unit_price × quantity. For an order, the spending avoided.
     proceeds double not null,  -- The expected money from scrap, and from a fire sale where there are foreign users. 0 for an order.
     holding_saved double not null,  -- value × `costs.holding_rate`, each year.
-    rebuy_chance double not null,  -- The chance that own use outruns the surplus kept before the part is obsolete.
+    rebuy_chance double not null,  -- The chance that own use runs through max_level + own_qty before the part is obsolete, so that a unit disposed of is missed.
     reason varchar not null  -- What is kept and why, past use, and what to expect.
 );

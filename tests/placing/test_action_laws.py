@@ -79,7 +79,7 @@ def case(request, tmp_path_factory):
     inputs = run.inputs
     assert run.tables["rejected_rows"].is_empty()
 
-    def place(stock):
+    def place(stock, levels=levels):
         flat = (pl.Series(name, grid.ravel()) for name, grid in stock.items())
         return place_stock(replace(inputs, stock=inputs.stock.with_columns(flat)), run.forecast, run.settings, levels)
 
@@ -95,6 +95,7 @@ def case(request, tmp_path_factory):
         **stock,
         tables=tables,
         place=place,
+        levels=levels,
         items=inputs.items,
         is_buying=mode == "optimise",
         is_depot=inputs.sites["is_depot"].to_numpy(),
@@ -214,3 +215,14 @@ def test_units_back_from_repair_at_most_need_moving(case):
     assert again["purchases"].is_empty()
     waiting_to_move = set(again["transfers"]["item_id"])
     assert set(again["repairs"]["item_id"]) | set(again["disposals"]["item_id"]) <= waiting_to_move
+
+
+def test_an_item_without_published_levels_is_flagged_and_left_alone(case):
+    is_new = pl.int_range(pl.len()) % (2 * case.max_level.shape[1]) == 0
+    tables = case.place({}, case.levels.select(pl.when(~is_new).then(pl.all())))
+    flagged = tables["retention"].filter(pl.col("flags").str.contains("no_levels"))["item_id"]
+    assert flagged.to_list() == case.items["item_id"].to_list()[::2]
+    for name in ACTIONS:
+        expected = case.tables[name].filter(~pl.col("item_id").is_in(flagged.implode()))
+        assert tables[name]["item_id", "quantity"].equals(expected["item_id", "quantity"])
+    assert tables["notes"]["message"].str.contains("No published levels").any()

@@ -58,7 +58,15 @@ def test_each_limit_on_foreign_retention_binds(plan):
         item("fading", foreign_annual_demand=10, foreign_obsolescence_rate=1),
     ]
     kept = dict(plan({"retention.foreign.max_years": 8}, items=items).retention["item_id", "foreign_qty"].rows())
-    assert kept == dict(economic=67, perishable=20, promised=75, capped=80, promised_only=9, cheap=47, fading=9)
+    assert kept == {
+        "economic": 67,
+        "perishable": 20,
+        "promised": 75,
+        "capped": 80,
+        "promised_only": 9,
+        "cheap": 47,
+        "fading": 9,
+    }
 
 
 def test_own_retention_keeps_within_shelf_life_and_year_limits(plan):
@@ -142,7 +150,7 @@ def test_a_shortage_is_met_by_moving_then_repairing_then_buying(plan):
             {"item_id": "x", "site_id": "a", "on_hand": 0, "unserviceable": 4, "backordered": 1},
             {"item_id": "x", "site_id": "b", "on_hand": 5},
         ],
-        overrides=[level(units, site_id=site) for site, units in dict(a=9, b=2, c=0, depot=0).items()],
+        overrides=[level(units, site_id=site) for site, units in {"a": 9, "b": 2, "c": 0, "depot": 0}.items()],
     )
     assert rows(result.transfers, "from_site_id", "to_site_id", "quantity") == [("b", "a", 3)]
     assert rows(result.repairs, "site_id", "quantity", "expected_serviceable") == [("a", 4, 2)]
@@ -160,7 +168,7 @@ def test_scarce_surplus_goes_to_waiting_users_and_then_to_the_busiest_site(plan)
             {"item_id": "x", "site_id": "c", "on_hand": 0, "backordered": 1},
             {"item_id": "x", "site_id": "depot", "on_hand": 3},
         ],
-        overrides=[level(units, site_id=site) for site, units in dict(a=2, b=2, c=2, depot=0).items()],
+        overrides=[level(units, site_id=site) for site, units in {"a": 2, "b": 2, "c": 2, "depot": 0}.items()],
     )
     assert rows(result.transfers, "to_site_id", "quantity") == [("b", 2), ("c", 1)]
     assert rows(result.purchases, "site_id", "quantity", "shortfall") == [("depot", 10, 4)]
@@ -274,3 +282,35 @@ def test_layers_fill_in_order(plan):
 def test_crossed_year_limits_are_refused(plan):
     with pytest.raises(InputError, match=r"retention\.foreign.*min_years \(40\) is above max_years"):
         plan({"retention.foreign.min_years": 40}, items=[item()])
+
+
+def test_a_rarely_used_spare_is_kept_though_its_mean_wait_does_not_pay(plan):
+    result = plan(
+        items=[item(initial_annual_demand=0.05)], stock=[{"item_id": "x", "on_hand": 3}], overrides=[level(0)]
+    )
+    assert result.retention["own_years"].item() < 1 / 0.05
+    # Each use is as likely as not to come before obsolescence, at 0.05 a year each, and the second would be missed.
+    assert rows(result.disposals, "quantity", "rebuy_chance") == [(2, pytest.approx(0.25))]
+
+
+def test_a_site_keeps_its_own_retain_qty(plan):
+    result = plan(
+        items=[item()],
+        sites=SITES,
+        stock=[{"item_id": "x", "site_id": site, "on_hand": 10} for site in "ab"],
+        overrides=[{"item_id": "x", "site_id": "a", "retain_qty": 7}],
+    )
+    assert rows(result.disposals, "site_id", "quantity") == [("a", 3), ("b", 10)]
+
+
+def test_redistribution_brings_each_site_to_its_level_and_buys_nothing(plan):
+    result = plan(
+        {"stocking.metric.mode": "redistribute"},
+        items=[item(initial_annual_demand=20, order_multiple=5)],
+        sites=SITES | {"order_ship_days": [10, 10, 10, 0]},
+        stock=[{"item_id": "x", "site_id": "a", "on_hand": 14}],
+    )
+    others = result.stock_levels.filter(result.stock_levels["site_id"] != "a", result.stock_levels["max_level"] > 0)
+    assert others.height == 3
+    assert rows(result.transfers, "to_site_id", "quantity") == rows(others, "site_id", "max_level")
+    assert result.purchases.is_empty()

@@ -29,7 +29,8 @@ def score_disposal(
     stock = before.stock.with_columns(unserviceable=0.0, on_order=0.0, in_repair=0.0, backordered=0.0)
     ours = place_stock(replace(before, stock=stock), forecast, settings, levels)["disposals"]
     date, cut = pl.col("date"), pl.lit(before.as_of)
-    recently_used = before.lines.filter(date >= cut.dt.offset_by(f"-{IDLE_YEARS}y"))["item"].unique()
+    # An issue that came back after the cut is in today's count again, so the rule does not take it for use.
+    recently_used = whole.lines.filter(date >= cut.dt.offset_by(f"-{IDLE_YEARS}y"), date < cut)["item"].unique()
     later = whole.lines.filter(date >= cut)
     items = (
         before.items.select("item", "item_id", "unit_price", "is_unpriced")

@@ -17,7 +17,11 @@ BISECTIONS = 50
 
 
 def foreign_years(
-    sale_price: Floats, proceeds_now: Floats, obsolescence_rate: Floats, discount_rate: float, storage_rate: float
+    sale_price: Floats,
+    proceeds_now: Floats,
+    obsolescence_rate: Floats,
+    discount_rate: Floats | float,
+    storage_rate: Floats | float,
 ) -> Floats:
     """The years of foreign demand worth holding: the t of equations 3 and 4, or 0 where selling now pays as much.
 

@@ -1,6 +1,6 @@
-"""How much surplus to keep for own use, when demand is uncertain.
+"""How much stock to keep for own use, when demand is uncertain.
 
-The k-th surplus unit saves a purchase at T, the time when demand adds up to k units. With interest and obsolescence
+The k-th unit in stock saves a purchase at T, the time when demand adds up to k units. With interest and obsolescence
 together eroding that saving at the rate δ, keeping it is worth g·φ − s·(1 − φ)/δ, where φ = E[exp(−δ·T)], g is the
 cost of buying again and s the storage rate. It is kept while that is at least p, what disposal brings in.
 
@@ -21,18 +21,20 @@ LEAST_DECAY = 1e-7
 CELLS = 512
 
 
-def decay_rate(discount_rate: float, obsolescence_rate: Floats) -> Floats:
+def decay_rate(discount_rate: Floats | float, obsolescence_rate: Floats) -> Floats:
     """δ = ln(1 + i) + a"""
     return np.asarray(np.maximum(np.log1p(discount_rate) + obsolescence_rate, LEAST_DECAY))
 
 
-def own_years(decay: Floats, storage_rate: float, return_rate: float, repurchase_cost: float) -> Floats:
+def own_years(
+    decay: Floats, storage_rate: Floats | float, return_rate: Floats | float, repurchase_cost: Floats | float
+) -> Floats:
     """The longest certain wait for which a unit is worth keeping: t = ln((g·δ + s) / (p·δ + s)) / δ.
 
     >>> own_years(decay_rate(0.1, np.array([0.05])), 0.01, 0.1, 1.0).round(2)
     array([12.7])
     """
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore"):  # free storage and worthless scrap give no end
         years = np.log((repurchase_cost * decay + storage_rate) / (return_rate * decay + storage_rate)) / decay
     return np.asarray(np.clip(years, 0.0, LONGEST_YEARS))
 

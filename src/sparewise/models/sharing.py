@@ -37,12 +37,13 @@ def share_out(supply: Floats, need: Floats, shelf: Floats, weight: Floats, annua
     given = np.where((supply > DUST)[:, np.newaxis], need, 0.0)
     scarce = np.flatnonzero(given.sum(axis=1) > supply + DUST)
     if len(scarce):
-        (given[scarce],) = over_items(_ration, [grid[scarce] for grid in (supply, need, shelf, weight, annual_demand)])
+        grids = (supply, need, shelf, weight, annual_demand)
+        given[scarce] = _ration(*(np.ascontiguousarray(grid[scarce]) for grid in grids))
     return given
 
 
 @kernel
-def _ration(supply: Floats, need: Floats, shelf: Floats, weight: Floats, annual_demand: Floats) -> tuple[Floats]:
+def _ration(supply: Floats, need: Floats, shelf: Floats, weight: Floats, annual_demand: Floats) -> Floats:
     given = np.zeros(need.shape)
     for item in range(len(supply)):
         left, lot = supply[item], max(np.floor(supply[item] / LOTS), 1.0)
@@ -59,7 +60,7 @@ def _ration(supply: Floats, need: Floats, shelf: Floats, weight: Floats, annual_
             units = min(waiting if waiting > 0 else lot, need[item, best] - given[item, best], left)
             given[item, best] += units
             left -= units
-    return (given,)
+    return given
 
 
 def pair_moves(change: Floats, family: Ints) -> tuple[Ints, Ints, Ints, Floats]:

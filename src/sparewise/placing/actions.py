@@ -10,6 +10,9 @@ from sparewise.models.sharing import share_out, take_from_largest
 from sparewise.models.units import DUST, supplier_qty, units_down, units_up
 from sparewise.placing.holdings import Holdings, gather_at
 
+# Items are settled in blocks that fit the processor's cache.
+POSITIONS_PER_BLOCK = 20_000
+
 
 @dataclass
 class Actions:
@@ -138,8 +141,7 @@ def decide(
     actions = Actions(*np.zeros((len(fields(Actions)), *holdings.on_hand.shape)))
     serviceable, unserviceable = np.zeros((2, *holdings.on_hand.shape))
     acting = np.flatnonzero(may_act)
-    # Blocks that fit the processor's cache, and that each stop as soon as their own items are settled.
-    for items in np.array_split(acting, 1 + holdings.on_hand.size // 20_000):
+    for items in np.array_split(acting, 1 + holdings.on_hand.size // POSITIONS_PER_BLOCK):
         ledger = Ledger(holdings.take(items), keeps_total)
         _settle(ledger, ledger.cancellable(excess.on_order[items], lot_remainder[items]))
         serviceable[items], unserviceable[items] = ledger.scrap(Assets(*(units[items] for units in excess)))

@@ -5,10 +5,10 @@ import polars as pl
 
 from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
-from sparewise.models.arrays import Floats, Ints
+from sparewise.models.arrays import DAYS_PER_YEAR, Floats, Ints
 from sparewise.models.own_retention import chance_of_use
 from sparewise.placing.holdings import Holdings, label_cells
-from sparewise.placing.rates import Rates
+from sparewise.placing.rates import proceeds_now
 from sparewise.placing.retention import Retention
 from sparewise.settings import Settings
 
@@ -19,13 +19,14 @@ OWN_BASES = {
     "last_vital_unit": "as the last unit of a vital part",
     "red_line": "for a minimum set by management",
 }
+FIRE_SALE_PRICES = {"serviceable": "fire_sale_price", "unserviceable": "fire_sale_price_unserviceable"}
 
 
 def disposals(
     inputs: Inputs,
     forecast: Forecast,
     settings: Settings,
-    rates: Rates,
+    rates: pl.DataFrame,
     holdings: Holdings,
     retention: Retention,
     by_condition: dict[str, Floats],
@@ -34,22 +35,21 @@ def disposals(
     disposed = np.sum([units.sum(axis=1) for units in by_condition.values()], axis=0)
     affected = np.flatnonzero(disposed)
     cases = _cases(inputs, forecast, rates, holdings, retention, affected, disposed)
-    fire_sale_prices = {"serviceable": rates.fire_sale_price, "unserviceable": rates.fire_sale_price_unserviceable}
     parts = []
     for condition, units in by_condition.items():
         items, sites = np.nonzero(units)
         case = cases[np.searchsorted(affected, items)]
-        return_rate = np.zeros(len(items))
-        if condition in fire_sale_prices:
-            with_fire_sale = rates.proceeds_now(fire_sale_prices[condition])
-            return_rate = np.where(case["has_foreign_users"].to_numpy(), with_fire_sale, rates.disposal_return_rate)
+        return_rate = pl.lit(0.0)
+        if condition in FIRE_SALE_PRICES:
+            with_fire_sale = pl.when(case["has_foreign_users"]).then(proceeds_now(FIRE_SALE_PRICES[condition]))
+            return_rate = with_fire_sale.otherwise("disposal_return_rate")
         is_beyond_repair = pl.Series((holdings.survival[items, 0] == 0) & (condition == "unserviceable"))
         opening = "Cancel the order. " if condition == "on_order" else ""
         parts.append(
             label_cells(inputs, items, sites).with_columns(
                 condition=pl.lit(condition),
                 quantity=units[items, sites],
-                return_rate=return_rate,
+                return_rate=rates[items].with_columns(rate=return_rate)["rate"],
                 rebuy_chance=pl.when(is_beyond_repair).then(0.0).otherwise(case["rebuy_chance"]),
                 reason=pl.when(is_beyond_repair).then(pl.lit("Beyond repair.")).otherwise(opening + case["reason"]),
             )
@@ -64,7 +64,7 @@ def disposals(
 def _cases(
     inputs: Inputs,
     forecast: Forecast,
-    rates: Rates,
+    rates: pl.DataFrame,
     holdings: Holdings,
     retention: Retention,
     items: Ints,
@@ -72,16 +72,16 @@ def _cases(
 ) -> pl.DataFrame:
     """The chance of buying again and the reason, a row for each of these items."""
     demand = forecast.demand.take(items).scaled(forecast.shares[items].sum(axis=1))
-    obsolescence = rates.of_items("obsolescence_rate", inputs.items)[items]
+    obsolescence = rates["obsolescence_rate"].to_numpy()[items]
     table = retention.table[items]
-    use = inputs.lines.group_by("item").agg(lines=pl.len(), used=pl.col("quantity").sum(), last=pl.col("date").max())
+    use = inputs.lines.group_by("item").agg(used=pl.col("quantity").sum(), last=pl.col("date").max())
     facts = table.with_columns(
         item=items,
         superseded_by=inputs.items["superseded_by"].gather(items),
         kept=pl.col("assets") - pl.Series(disposed[items]),
         backordered=holdings.backordered[items].sum(axis=1),
         foreign_kept=retention.foreign_kept[items],
-        rebuy_chance=chance_of_use(demand, obsolescence, table["own_qty"].to_numpy() + 1),
+        rebuy_chance=chance_of_use(demand, obsolescence, (table["max_level"] + table["own_qty"]).to_numpy() + 1),
     ).join(use, "item", "left", maintain_order="left")
     sentences = [_what_is_kept(), _past_use(inputs), _what_to_expect()]
     return facts.select(
@@ -108,35 +108,31 @@ def _what_is_kept() -> pl.Expr:
     ]
     clauses = [pl.when(units > 1e-3).then(pl.format("{} {}", _number(units), purpose)) for units, purpose in shares]
     split = pl.concat_str(clauses, separator=", ", ignore_nulls=True)
-    return (
-        pl.when(kept > 1e-3)
-        .then(pl.format("Keep {} of {}: {}.", _number(kept), _number(pl.col("assets")), split))
-        .otherwise(pl.lit("Keep none."))
-    )
+    keep = pl.format("Of {}, keep {}.", _number(pl.col("assets")), split)
+    return pl.when(kept > 1e-3).then(keep).otherwise(pl.lit("Keep none."))
 
 
 def _past_use(inputs: Inputs) -> pl.Expr:
-    since = f"since {inputs.history.start:%b %Y}"
-    times = pl.when(pl.col("lines") == 1).then(pl.lit("once")).otherwise(pl.format("{} times", "lines"))
-    used = pl.format(
-        f"Used {{}} {since}, {{}} in all, last in {{}}.",
-        times,
-        _number(pl.col("used")),
-        pl.col("last").dt.strftime("%b %Y"),
-    )
+    span = f"in {(inputs.history.end - inputs.history.start).days / DAYS_PER_YEAR:.2g} years"
+    units, month = _number(pl.col("used")), pl.col("last").dt.strftime("%b %Y")
+    used = pl.format(f"Used {{}} {span}, most recently in {{}}.", units, month)
     return pl.coalesce(
         pl.format("Superseded by {}; use it up first if it still fits.", "superseded_by"),
         used,
-        pl.lit(None if inputs.lines.is_empty() else f"Not used {since}.", pl.String),
+        pl.lit(None if inputs.lines.is_empty() else f"Not used {span}.", pl.String),
     )
 
 
 def _what_to_expect() -> pl.Expr:
     demand = pl.col("annual_demand")
+    cover = (pl.min_horizontal("kept", pl.col("max_level") + pl.col("own_qty")) / demand).round()
     percent = (100 * pl.col("rebuy_chance")).round()
     outlook = pl.format(
-        "Expect {} a year; {}% chance of buying again before it is obsolete.",
+        "Expect {} a year{}; {}% chance of buying again before it is obsolete.",
         _number(demand.round_sig_figs(2)),
+        pl.when(cover >= 2)
+        .then(pl.format(", so what is kept lasts about {} years", _number(cover)))
+        .otherwise(pl.lit("")),
         _number(percent),
     )
     return pl.when(demand >= 1e-3).then(outlook).otherwise(pl.lit("No own use is expected."))

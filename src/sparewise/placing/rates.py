@@ -37,35 +37,39 @@ class Rates:
     fire_sale_price_unserviceable: float
     fire_sale_share: float
 
-    def proceeds_now(self, fire_sale_price: float) -> float:
-        """What a unit brings in when foreign users are offered it before it is disposed of."""
-        return (1 - self.fire_sale_share) * self.disposal_return_rate + self.fire_sale_share * fire_sale_price
-
-    def of_items(self, name: str, items: pl.DataFrame) -> Floats:
-        return items[name].fill_null(getattr(self, name)).to_numpy()
-
-    def decay(self, items: pl.DataFrame) -> Floats:
-        return decay_rate(self.discount_rate, self.of_items("obsolescence_rate", items))
-
-    def years(self, items: pl.DataFrame) -> pl.DataFrame:
-        """`own_years`, `foreign_years` and `foreign_years_unserviceable`, a row per item."""
-        distinct = items.select(ITEM_RATES).unique(maintain_order=True)
-
-        def foreign(price: str, fire_sale_price: float) -> Floats:
-            now = np.full(distinct.height, self.proceeds_now(fire_sale_price))
-            obsolescence = self.of_items("foreign_obsolescence_rate", distinct)
-            return foreign_years(
-                self.of_items(price, distinct), now, obsolescence, self.discount_rate, self.storage_rate
-            )
-
-        own = own_years(self.decay(distinct), self.storage_rate, self.disposal_return_rate, 1 + self.price_surcharge)
-        solved = distinct.with_columns(
-            own_years=own,
-            foreign_years=foreign("foreign_sale_price", self.fire_sale_price),
-            foreign_years_unserviceable=foreign("foreign_sale_price_unserviceable", self.fire_sale_price_unserviceable),
+    def by_item(self, items: pl.DataFrame) -> pl.DataFrame:
+        """A row per item and a column per rate, with the item's own where it has one."""
+        general = {name: pl.lit(value, pl.Float64) for name, value in asdict(self).items()}
+        return items.select(ITEM_RATES).with_columns(
+            (pl.col(name).fill_null(value) if name in ITEM_RATES else value).alias(name)
+            for name, value in general.items()
         )
-        joined = items.select(ITEM_RATES).join(solved, ITEM_RATES, "left", nulls_equal=True, maintain_order="left")
-        return joined.drop(ITEM_RATES)
+
+
+def proceeds_now(fire_sale_price: str) -> pl.Expr:
+    """What a unit brings in when foreign users are offered it, at the price in this column, before it is scrapped."""
+    share = pl.col("fire_sale_share")
+    return (1 - share) * pl.col("disposal_return_rate") + share * pl.col(fire_sale_price)
+
+
+def years_worth_holding(rates: pl.DataFrame) -> pl.DataFrame:
+    """`own_years`, `foreign_years` and `foreign_years_unserviceable` for each row of rates."""
+    distinct = rates.unique(maintain_order=True)
+    rate = {column.name: column.to_numpy() for column in distinct}
+    discount, storage = rate["discount_rate"], rate["storage_rate"]
+
+    def foreign(condition: str) -> Floats:
+        now = distinct.select(proceeds_now(f"fire_sale_price{condition}")).to_series().to_numpy()
+        price = rate[f"foreign_sale_price{condition}"]
+        return foreign_years(price, now, rate["foreign_obsolescence_rate"], discount, storage)
+
+    decay = decay_rate(discount, rate["obsolescence_rate"])
+    solved = distinct.with_columns(
+        own_years=own_years(decay, storage, rate["disposal_return_rate"], 1 + rate["price_surcharge"]),
+        foreign_years=foreign(""),
+        foreign_years_unserviceable=foreign("_unserviceable"),
+    )
+    return rates.join(solved, rates.columns, maintain_order="left").drop(rates.columns)
 
 
 def rates_in_force(settings: Settings, past_disposals: pl.DataFrame) -> tuple[Rates, list[str]]:
@@ -107,11 +111,11 @@ def _estimates(past: pl.DataFrame) -> dict[str, float]:
 
 def sensitivity(rates: Rates) -> pl.DataFrame:
     """The years retained as each rate in turn is moved, for an item with no rates of its own."""
-    plain_item = pl.DataFrame(schema=dict.fromkeys(ITEM_RATES, pl.Float64)).clear(1)
-    rows = []
-    for name, current in asdict(rates).items():
-        ceiling = 1.0 if name in SHARES else np.inf
-        for value in sorted({min(current * factor, ceiling) for factor in SENSITIVITY_FACTORS}):
-            years = replace(rates, **{name: value}).years(plain_item).row(0, named=True)
-            rows.append({"parameter": name, "value": float(value), "is_current": value == current} | years)
-    return pl.DataFrame(rows)
+    current = asdict(rates)
+    trials = [
+        (name, float(trial), trial == value)
+        for name, value in current.items()
+        for trial in sorted({min(value * factor, 1 if name in SHARES else np.inf) for factor in SENSITIVITY_FACTORS})
+    ]
+    varied = pl.DataFrame([current | {name: trial} for name, trial, _ in trials], dict.fromkeys(current, pl.Float64))
+    return pl.DataFrame(trials, ["parameter", "value", "is_current"], orient="row").hstack(years_worth_holding(varied))

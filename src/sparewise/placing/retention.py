@@ -10,10 +10,10 @@ from sparewise.inputs import Inputs
 from sparewise.models.arrays import Bools, Floats
 from sparewise.models.excess import Assets, excess, serviceable_after
 from sparewise.models.foreign_retention import ForeignLimits
-from sparewise.models.own_retention import own_qty
+from sparewise.models.own_retention import decay_rate, own_qty
 from sparewise.models.units import supplier_qty, units_up
 from sparewise.placing.holdings import Holdings, gather_at
-from sparewise.placing.rates import Rates
+from sparewise.placing.rates import years_worth_holding
 from sparewise.settings import Settings
 from sparewise.settings.actions import ForeignSettings, YearLimits
 
@@ -32,14 +32,14 @@ def retain(
     inputs: Inputs,
     forecast: Forecast,
     settings: Settings,
-    rates: Rates,
+    rates: pl.DataFrame,
     holdings: Holdings,
     foreign_demand: Floats,
     is_judged: Bools,
 ) -> Retention:
     """Items that are not judged, for lack of levels or of demand data, have no excess."""
     items, assets, survival = inputs.items, holdings.assets, holdings.survival[:, 0]
-    years = rates.years(items)
+    years = years_worth_holding(rates)
     level, backordered = holdings.max_level.sum(axis=1), holdings.backordered.sum(axis=1)
     retain_qty = _overrides(inputs)
     is_modelled = np.isnan(retain_qty)
@@ -85,14 +85,15 @@ def _overrides(inputs: Inputs) -> Floats:
 
 
 def _own_economic(
-    inputs: Inputs, forecast: Forecast, rates: Rates, limits: YearLimits, years: Floats, level: Floats
+    inputs: Inputs, forecast: Forecast, rates: pl.DataFrame, limits: YearLimits, years: Floats, level: Floats
 ) -> Floats:
+    """The units within the levels are issued first, so the surplus waits behind them, and ages meanwhile."""
     demand = forecast.demand.scaled(forecast.shares.sum(axis=1))
     annual = demand.annual_demand
-    # The units within the levels are issued first, so the surplus has only the rest of the shelf life.
     fresh = units_up(inputs.items["shelf_life_years"].to_numpy() * annual - level)
     most = np.fmin(units_up(limits.max_years * annual), fresh)
-    economic = own_qty(demand, rates.decay(inputs.items), years, most)
+    decay = decay_rate(rates["discount_rate"].to_numpy(), rates["obsolescence_rate"].to_numpy())
+    economic = own_qty(demand, decay, years, level + most) - level
     return np.asarray(np.minimum(np.maximum(economic, units_up(limits.min_years * annual)), most))
 
 

@@ -29,7 +29,8 @@ NO_STOCK = (
 def place_stock(inputs: Inputs, forecast: Forecast, settings: Settings, levels: pl.DataFrame) -> Tables:
     """`levels` has a row per position, in order, with `reorder_point` and `max_level`, null where none is published."""
     holdings = read_holdings(inputs, forecast, settings, levels)
-    rates, rate_notes = rates_in_force(settings, inputs.past_disposals)
+    general_rates, rate_notes = rates_in_force(settings, inputs.past_disposals)
+    rates = general_rates.by_item(inputs.items)
     foreign = foreign_demand(inputs, holdings.annual_demand.sum(axis=1), settings.retention.foreign)
     flags = safeguards.item_flags(inputs, settings, levels, foreign)
     is_judged = ~safeguards.has_any(flags, safeguards.NO_EXCESS)
@@ -64,10 +65,10 @@ def place_stock(inputs: Inputs, forecast: Forecast, settings: Settings, levels: 
     return {
         "transfers": supply.transfers(inputs, holdings, actions),
         "repairs": supply.repairs(inputs, holdings, actions),
-        "purchases": supply.purchases(inputs, forecast, holdings, actions, relief, words, settings.purchases.budget),
+        "purchases": supply.purchases(inputs, forecast, holdings, actions, relief, words, settings),
         "reorder_list": supply.reorder_list(inputs, holdings, actions, words).filter(has_stock),
         "retention": retention.table.with_columns(words),
-        "retention_sensitivity": sensitivity(rates),
+        "retention_sensitivity": sensitivity(general_rates),
         "stratification": stratify(inputs, settings, holdings, retention),
         "disposals": disposals(inputs, forecast, settings, rates, holdings, retention, by_condition),
         "outlook": scenarios,

@@ -10,6 +10,7 @@ from sparewise.models.sharing import fund_in_order, pair_moves
 from sparewise.models.units import DUST
 from sparewise.placing.actions import Actions
 from sparewise.placing.holdings import Holdings, gather_at, label_cells
+from sparewise.settings import Settings
 
 
 def transfers(inputs: Inputs, holdings: Holdings, actions: Actions) -> pl.DataFrame:
@@ -37,7 +38,7 @@ def purchases(
     actions: Actions,
     relief: Floats,
     flags: pl.Series,
-    budget: float | None,
+    settings: Settings,
 ) -> pl.DataFrame:
     """Those that users already wait for come first, then the most weighted waiting avoided for the money."""
     cells = items, sites = np.nonzero(actions.bought)
@@ -59,11 +60,13 @@ def purchases(
         .with_columns(value=pl.col("quantity") * pl.col("unit_price"))
         .sort(
             pl.col("backorders_filled") > DUST,
-            (pl.col("benefit") + pl.col("urgency")) / pl.col("value"),
+            # Without the cost of ordering, any part priced at a cent would head the list.
+            (pl.col("benefit") + pl.col("urgency")) / (pl.col("value") + settings.costs.order_cost),
             descending=True,
             maintain_order=True,
         )
     )
+    budget = settings.purchases.budget
     is_funded = True if budget is None else fund_in_order(ranked["value"].to_numpy(writable=True), float(budget))
     funded_first = ranked.with_columns(is_funded=is_funded).sort("is_funded", descending=True, maintain_order=True)
     return funded_first.with_row_index("priority", offset=1)

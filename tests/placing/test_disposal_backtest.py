@@ -1,0 +1,48 @@
+from datetime import date
+
+import pytest
+
+from sparewise import core, pipeline
+from sparewise.backtesting.disposal import score_disposal
+from sparewise.estimating.step import estimate_demand
+from sparewise.run import Run
+from sparewise.settings.load import load_settings
+from sparewise.stocking.step import set_levels
+
+
+def scores(folder, cut, overrides=None):
+    settings = load_settings(folder, overrides)
+    run = Run(folder, settings, "backtest")
+    pipeline.ingest(run)
+    pipeline.validate(run)
+    before = core.build(run.db, settings.model_copy(update={"as_of": cut}))
+    forecast, _ = estimate_demand(before, settings)
+    levels = set_levels(before, forecast, settings)["stock_levels"]
+    table = score_disposal(before, run.inputs, forecast, settings, levels)["backtest_disposal"]
+    return {row["policy"]: row for row in table.to_dicts()}
+
+
+def test_only_demand_that_runs_through_what_was_kept_is_regretted(make_folder):
+    names = ["idle", "busy", "unpriced"]
+    folder = make_folder(
+        items={"item_id": names, "unit_price": [10, 100, 0], "lead_time_days": [9] * 3, "minimum_level": [2, 2, 0]},
+        stock={"item_id": names, "on_hand": [10, 5, 7]},
+        transactions={
+            "item_id": ["idle", "busy", "idle", "busy"],
+            "date": [date(2019, 6, 1), date(2021, 6, 1), date(2023, 2, 1), date(2023, 3, 1)],
+            "quantity": [1, 1, 4, 9],
+        },
+    )
+    keep_only_the_levels = {"retention.own.max_years": 0, "demand.method": "weighted"}
+    result = scores(folder, date(2023, 1, 1), keep_only_the_levels)
+    values = {policy: (row["released_value"], row["regretted_value"]) for policy, row in result.items()}
+    assert values == {"idle_three_years": (10 * 10, 4 * 10), "sparewise": (8 * 10 + 3 * 100, 2 * 10 + 3 * 100)}
+
+
+def test_on_the_refinery_we_regret_at_most_half_the_share_of_the_three_year_rule(real_data):
+    result = scores(real_data("refinery"), date(2000, 2, 1))
+    rule, ours = result["idle_three_years"], result["sparewise"]
+    assert rule["released_value"] == pytest.approx(1_973_000, abs=500)
+    assert rule["regret_share"] == pytest.approx(0.36, abs=0.005)
+    assert ours["released_value"] > 0
+    assert ours["regret_share"] <= rule["regret_share"] / 2
