@@ -134,6 +134,13 @@ def logarithmic(ratio):
     return {"sizes": tuple(sizes.tolist()), "size_weights": tuple(weights / weights.sum())}
 
 
+def lognormal(sigma):
+    """Sizes with a median of about 2, as `hierarchical` might fit them."""
+    sizes = np.arange(1, 200)
+    weights = np.exp(-(np.log(sizes / 2) ** 2) / (2 * sigma**2)) / sizes
+    return {"sizes": tuple(sizes.tolist()), "size_weights": tuple(weights / weights.sum())}
+
+
 def five(depot, base, **changes):
     return Case(levels=(depot, *[base] * 5), **changes)
 
@@ -150,7 +157,10 @@ CASES = {
     "10% condemned, bought every 180 days; 7 and 2": five(7, 2, **CONDEMNED),
     "Consumable in batches of 20; 34 and 2": five(34, 2, batch=20, **CONSUMABLE),
     "Logarithmic sizes, ratio 3; 18 and 6": five(18, 6, **SLOW_DEPOT, **logarithmic(3)),
-    "Always 10 at a time; 90 and 20": five(90, 20, sizes=(10,), **SLOW_DEPOT),
+    "Sets of 10; 90 and 20": five(90, 20, sizes=(10,), **SLOW_DEPOT),
+    "Sets of 10, held in part; 94 and 25": five(94, 25, sizes=(10,), **SLOW_DEPOT),
+    "Lognormal sizes, σ = 1; 36 and 12": five(36, 12, **SLOW_DEPOT, **lognormal(1.0)),
+    "9, 10 or 11 at a time; 90 and 20": five(90, 20, sizes=(9, 10, 11), size_weights=(0.25, 0.5, 0.25), **SLOW_DEPOT),
     "1 at a time, but 100 in 5% of lines; 60 and 110": five(60, 110, **RARE_LUMPS, **SLOW_DEPOT),
 }
 
@@ -162,7 +172,7 @@ def main():
         backorders, error, line_fill = simulate(case, years=5_000)
         with tempfile.TemporaryDirectory() as folder:
             (metric, _), (vari_metric, fill) = predictions(case, Path(folder))
-        errors = " | ".join(f"{predicted / backorders - 1:+.0%}" for predicted in (metric, vari_metric))
+        errors = " | ".join(f"{predicted / backorders - 1:+z.0%}" for predicted in (metric, vari_metric))
         print(f"| {name} | {backorders:.4f} ± {error / backorders:.1%} | {errors} | {line_fill:.1%} | {fill:.1%} |")
 
 

@@ -185,3 +185,110 @@ def test_zero_times_an_idle_base_and_no_demand_need_no_stock(review):
     assert result.runs["expected_backorders"].item() == pytest.approx(
         poisson_backorders(10 * 23.5 / 365, sum(levels(result))), abs=2e-4
     )
+
+
+def test_a_pipeline_of_ten_thousand_is_planned_and_judged_like_a_single_site(review):
+    """With nothing at the depot and one base, that base's pipeline is Poisson."""
+    item = PART | {"initial_annual_demand": 10_000 * 365 / 78}
+    no_depot_stock = [{"item_id": "A", "site_id": "D", "maximum_level": 0}]
+    result = review({"multiplier": 1e4}, [item], SITES[:2], item_sites=no_depot_stock)
+    level = stats.poisson.isf(100 / 1e4, 10_000)
+    assert levels(result) == [0, level]
+    assert result.runs["expected_backorders"].item() == pytest.approx(
+        stats.poisson.sf(np.arange(level, 12_000), 10_000).sum(), rel=1e-6
+    )
+    assert not result.stock_levels["reason"].str.contains("for its price").any()
+
+
+def test_a_part_used_in_sets_is_planned_as_if_the_set_were_the_part(review):
+    minimum = [{"item_id": "A", "site_id": "X", "minimum_level": 1}]
+    parts = review({"multiplier": 1e4}, [REPAIRED | {"set_size": 4}], item_sites=minimum)
+    kit = REPAIRED | {"unit_price": 400, "initial_annual_demand": 2.5, "essentiality": 4}
+    kits = review({"multiplier": 1e4}, [kit], item_sites=minimum)
+    assert levels(parts) == [4 * level for level in levels(kits)]
+    for column, factor in (("expected_backorders", 4), ("expected_on_hand", 4), ("expected_line_fill", 1)):
+        assert parts.stock_levels[column].to_list() == pytest.approx(factor * kits.stock_levels[column].to_numpy())
+
+
+def test_the_cover_cap_leaves_a_whole_set(review):
+    item = REPAIRED | {"set_size": 4, "initial_annual_demand": 0.5}
+    assert sum(levels(review({"multiplier": 1e6}, [item], settings="stocking.max_cover_years = 1"))) == 4
+
+
+def test_a_depot_buys_no_more_than_it_issues_in_the_shelf_life(review):
+    result = review({}, [PART | {"unit_price": 0.5, "shelf_life_years": 0.5}])
+    assert result.stock_levels["order_qty"][0] == 40 * 0.5
+
+
+def test_a_depot_does_not_buy_ahead_on_a_borrowed_rate(make_folder):
+    items = {"item_id": ["A", "B"], "unit_price": 1, "lead_time_days": 73}
+    dates = [f"2025-{month:02}-01" for month in range(1, 13)]
+    lines = {"item_id": "A", "site_id": "X", "date": dates, "quantity": 1}
+    folder = make_folder("stocking.metric.multiplier = 1e4", items=items, sites=SITES, transactions=lines)
+    used, never_used = sparewise.plan(folder).stock_levels.filter(site_id="D").iter_rows(named=True)
+    assert used["order_qty"] > 1
+    assert never_used["max_level"] > 0
+    assert never_used["order_qty"] == 1
+
+
+@pytest.mark.parametrize(("site", "reorder_point", "max_level"), [("D", 0, 40), ("D", 14, 15), ("Y", 1, 8)])
+def test_other_stock_makes_up_for_the_reorder_point_of_an_override(review, site, reorder_point, max_level):
+    override = {"item_id": "A", "site_id": site, "reorder_point": reorder_point, "max_level": max_level}
+    result = review({"backorders_per_item": 0.1}, [PART, PART | {"item_id": "B"}], overrides=[override])
+    backorders = result.runs["expected_backorders"].item()
+    assert 0.15 < backorders <= 0.2
+    assert result.network_targets["achieved"].item() == pytest.approx(backorders / 2)
+
+
+@pytest.mark.parametrize("mode", ["evaluate", "redistribute"])
+def test_the_depot_delay_is_that_of_the_overridden_level(review, mode):
+    override = {"item_id": "A", "site_id": "D", "max_level": 4}
+    result = review({"mode": mode}, stock=stock(0, 2, 0), overrides=[override])
+    assert result.depot_delays["delay_days"].item() == pytest.approx(365 * poisson_backorders(30 * 30 / 365, 4) / 30)
+
+
+def test_a_negative_position_is_named_in_the_reason(review):
+    result = review({"mode": "evaluate"}, stock=stock(0, 6, 0) | {"backordered": [0, 0, 5]})
+    assert result.stock_levels["reason"][2].startswith("Today's position is -5, judged as 0.")
+
+
+def test_a_site_with_no_users_does_not_set_the_price_for_sites_with_no_target(review):
+    with_depot = review({"backorders_by_site": {"D": 0.1, "X": 0.05}}, catalogue())
+    assert levels(with_depot) == levels(review({"backorders_by_site": {"X": 0.05}}, catalogue()))
+    assert with_depot.notes["message"].str.contains("users have no demand: D").any()
+    with pytest.raises(InputError, match="name the bases"):
+        review({"backorders_by_site": {"D": 0.1}})
+
+
+def test_a_target_that_needs_no_stock_is_pointed_out(review):
+    result = review({}, [REPAIRED | {"initial_annual_demand": 0.2}])
+    assert levels(result) == [0, 0, 0]
+    assert result.notes["message"].str.contains("met with no stock at all").any()
+
+
+@pytest.mark.parametrize(
+    "spoilers",
+    [[{"essentiality": 0}], [{"essentiality": 20, "maximum_level": 2}, {"maximum_level": 0}]],
+    ids=["worthless", "capped"],
+)
+def test_a_target_out_of_reach_does_not_stock_other_parts_without_end(review, spoilers):
+    """The rest may add 1% to the backorders that cannot be avoided."""
+    items = [REPAIRED | spoiler | {"item_id": f"B{number}"} for number, spoiler in enumerate(spoilers)]
+    result = review({}, [REPAIRED | {"essentiality": 5}, *items])
+    felt = result.stock_levels.filter(pl.col("site_id") != "D").group_by("item_id").agg(pl.sum("expected_backorders"))
+    free, *stuck = felt.sort("item_id")["expected_backorders"]
+    assert 0.002 * sum(stuck) < free <= 0.01 * sum(stuck)
+
+
+def test_sites_that_compete_for_capped_stock_do_not_outbid_each_other_without_end(review):
+    items = [REPAIRED | {"item_id": f"B{number}", "maximum_level": 1 + number} for number in range(3)]
+    result = review({"backorders_by_site": {"X": 0.01, "Y": 0.01}}, [REPAIRED, *items])
+    assert result.stock_levels["expected_backorders"][1:3].sum() > 1e-3
+
+
+def test_the_fleet_example_gains_from_moves_and_meets_its_availability(fleet):
+    result = sparewise.plan(fleet)
+    backorders = dict(result.outlook.select("scenario", "expected_backorders").iter_rows())
+    assert backorders["today"] > backorders["after_moves"] > backorders["recommended"]
+    sites = result.availability
+    assert 0.9 <= np.average(sites["operational_availability"], weights=sites["fleet_size"]) < 0.902

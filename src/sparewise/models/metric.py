@@ -32,9 +32,10 @@ class Network(NamedTuple):
     claims: Floats  # items × cases × sites: the share of its depot's demand that a site's users cause
     depot: Ints  # items × sites: a base's depot, a depot itself, or NO_DEPOT
     is_vari: Bools  # whether the variance of depot backorders is carried into the bases
+    set_size: Ints = np.zeros(0, np.int64)  # every line is a multiple of this; left empty, of 1
 
     def take(self, items: Ints) -> "Network":
-        return Network(*(array[items] for array in self))  # type: ignore[arg-type]
+        return Network(*(array[items] if len(array) else array for array in self))  # type: ignore[arg-type]
 
 
 class Item(NamedTuple):
@@ -56,6 +57,7 @@ def open_item(network: Network, row: int, resolution: float, largest_pack: int) 
 
     Lumps of hundreds make every table hundreds of times as long, and no more telling. In packs of g the mean is
     divided by g, and the ratio becomes (ratio − ½)/g + ½, which keeps the rate at which the tail falls.
+    A pack is made of whole sets, and counting in sets is exact: it divides the mean and the ratio alike.
     """
     states, cases, sites = network.rates.shape[1], network.chances.shape[1], network.depot.shape[1]
     weights, rates = np.empty(states * cases), np.empty(states * cases)
@@ -74,11 +76,14 @@ def open_item(network: Network, row: int, resolution: float, largest_pack: int) 
                     claims[count, site] = network.claims[row, case, site]
                 peak = max(peak, rates[count] * longest)
                 count += 1
-    pack = max(1, min(int(network.ratio[row] / resolution), largest_pack), math.ceil(peak * count / MOST_CELLS))
+    set_size = network.set_size[row] if len(network.set_size) else 1
+    ratio, fitting = network.ratio[row] / set_size, math.ceil(peak * count / MOST_CELLS / set_size)
+    sets = max(1, min(int(ratio / resolution), largest_pack // set_size), fitting)
+    pack = sets * set_size
     for state in range(count if pack > 1 else 0):
         for site in range(sites):
             means[state, site] /= pack
-    ratio, density = max((network.ratio[row] - 0.5) / pack + 0.5, 1.0), pack / network.mean_size[row]
+    ratio, density = max((ratio - 0.5) / sets + 0.5, 1.0), pack / network.mean_size[row]
     is_vari = network.is_vari[row]
     return Item(weights[:count], rates[:count], means[:count], claims[:count], ratio, pack, density, is_vari)
 
@@ -142,10 +147,15 @@ def pipelines_at(item: Item, depot: Ints, max_level: Ints, order_qty: Ints) -> t
         if depot[root] != root:
             continue
         bases, means = bases_of(depot, root), item.means[:, root].copy()
-        level = np.full(1, in_packs(max_level[root], item.pack))
-        batch = np.full(1, max(in_packs(order_qty[root], item.pack), 1))
-        tails = depot_tails(means, item.ratio, item.weights, level[0], level[0], 0.0)
+        whole, rest = divmod(max_level[root], item.pack)
+        level = np.arange(whole, whole + 1 + (rest > 0))
+        batch = np.full(len(level), max(in_packs(order_qty[root], item.pack), 1))
+        tails = depot_tails(means, item.ratio, item.weights, level[-1], level[-1], 0.0)
         owed = depot_backorders(tails, means, item.ratio, level, batch, item.density)
+        # Between whole packs, the moments lie on a straight line.
+        for state in range(states if rest else 0):
+            for moment in range(2):
+                owed[moment, 0, state] += (owed[moment, 1, state] - owed[moment, 0, state]) * rest / item.pack
         own, claims = columns(item.means, bases), columns(item.claims, bases)
         waiting = add_depot_wait(own, claims, item.ratio, item.is_vari, owed, ZERO)
         for state in range(states):

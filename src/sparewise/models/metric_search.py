@@ -1,6 +1,6 @@
 """What a search for one item's levels starts from: its limits, and for each depot the levels worth trying.
 
-Levels are counted in *steps*. A step is a unit, or a pack of a lumpy item.
+Levels are counted in *steps*. A step is a unit, a set, or a pack of a lumpy item.
 """
 
 from typing import Any, NamedTuple, TypeVar

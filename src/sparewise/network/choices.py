@@ -12,7 +12,6 @@ from sparewise.models.metric_options import levels_of, list_splits
 from sparewise.models.metric_performance import backorders_at
 from sparewise.models.metric_search import Terms
 from sparewise.network.supply import Supply
-from sparewise.network.terms import order_quantities
 
 # Up to this many items, every option of every item is listed. Beyond, only those of a sample are.
 MOST_LISTED = 2000
@@ -32,25 +31,30 @@ class Plan:
 
 @dataclass(frozen=True)
 class Problem:
-    """`today` is where stock is now, for the modes that keep it."""
+    """`today` is where stock is now, for the modes that keep it. `fixed_qty` is above 0 where an override sets it."""
 
     supply: Supply
     terms: Terms
     today: Ints | None = None
+    fixed_qty: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.terms.price)
 
     def take(self, items: Ints) -> "Problem":
-        today = None if self.today is None else self.today[items]
-        return Problem(self.supply.take(items), self.terms.take(items), today)
+        today, fixed_qty = (None if grid is None else grid[items] for grid in (self.today, self.fixed_qty))
+        return Problem(self.supply.take(items), self.terms.take(items), today, fixed_qty)
+
+    def order_qty(self, max_level: Ints) -> Ints:
+        quantity = np.asarray(np.clip(max_level, 1, self.terms.batch))
+        return quantity if self.fixed_qty is None else np.where(self.fixed_qty > 0, self.fixed_qty, quantity)
 
     def levels_at(self, multiplier: float) -> Ints:
         return levels_at(self.supply.network, self.terms, multiplier, self.today)
 
     def plan(self, max_level: Ints, like: Plan | None = None) -> Plan:
         """Items whose levels are those of `like` are not worked out again."""
-        network, order_qty = self.supply.network, order_quantities(self.terms, max_level)
+        network, order_qty = self.supply.network, self.order_qty(max_level)
         if like is None:
             backorders, felt = backorders_at(network, max_level, order_qty)
         else:

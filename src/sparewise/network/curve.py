@@ -7,7 +7,6 @@ from sparewise.models.allocation import Frontier
 from sparewise.models.arrays import Floats, Ints
 from sparewise.network.choices import Plan, Problem, sample
 from sparewise.network.targets import Solution
-from sparewise.network.terms import order_quantities
 
 COLUMNS = ["investment", "expected_backorders", "expected_line_fill"]
 # Each point costs an evaluation of every sampled position.
@@ -46,7 +45,7 @@ def cost_curve(problem: Problem, solution: Solution) -> pl.DataFrame:
 
 def _by_item(problem: Problem, max_level: Ints) -> Floats:
     """Columns of investment, felt backorders, lines a year not filled, and lines a year."""
-    performance = problem.supply.perform(max_level, order_quantities(problem.terms, max_level))
+    performance = problem.supply.perform(max_level, problem.order_qty(max_level))
     lines, price = problem.supply.annual_lines, problem.terms.price[:, np.newaxis]
     grids = price * max_level, performance.felt, (1 - performance.line_fill) * lines, lines
     return np.column_stack([grid.sum(axis=1) for grid in grids])

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparewise.errors import InputError, suggestion
 from sparewise.inputs import Inputs
-from sparewise.models.arrays import Floats, Ints
+from sparewise.models.arrays import Bools, Floats, Ints
 from sparewise.models.availability import in_series
 from sparewise.network.fittings import fittings
 from sparewise.settings.metric import MetricSettings
@@ -38,12 +38,12 @@ class Goals:
         return np.asarray(multipliers.min() + np.bincount(self.cells, extra, int(np.prod(shape))).reshape(shape))
 
 
-def read_goals(inputs: Inputs, metric: MetricSettings, items: Ints) -> Goals | None:
+def read_goals(inputs: Inputs, metric: MetricSettings, items: Ints, annual_lines: Floats) -> Goals | None:
     """None for a budget or a multiplier."""
     if metric.backorders_per_item is not None:
         return total_goal(metric.backorders_per_item, len(items))
     if metric.backorders_by_site is not None:
-        return _site_goals(inputs, items, metric.backorders_by_site)
+        return _site_goals(inputs, items, metric.backorders_by_site, annual_lines.sum(axis=0) > 0)
     return None if metric.availability is None else _availability_goals(inputs, items, metric.availability)
 
 
@@ -61,9 +61,15 @@ def total_goal(per_item: float, count: int) -> Goals:
     )
 
 
-def _site_goals(inputs: Inputs, items: Ints, targets: Mapping[str, float]) -> Goals:
+def _site_goals(inputs: Inputs, items: Ints, targets: Mapping[str, float], has_users: Bools) -> Goals:
+    """A site with no users meets any target for nothing, and would set that price for every site with no target."""
     known = inputs.sites["site_id"].to_list()
-    names = _checked(targets, known, "backorders_by_site", "sites")
+    names = [name for name in _checked(targets, known, "backorders_by_site", "sites") if has_users[known.index(name)]]
+    if not names:
+        raise InputError(
+            "stocking.metric.backorders_by_site names no site whose users have demand. What a depot owes its bases "
+            "does not count: name the bases, or choose another target."
+        )
     sites, wanted = np.array([known.index(name) for name in names]), np.array([targets[name] for name in names])
     cells = (np.arange(len(items))[:, np.newaxis] * len(known) + sites).ravel()
     owners, shares = np.tile(np.arange(len(sites)), len(items)), np.ones(len(cells))

@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from sparewise.models.arrays import DAYS_PER_YEAR, Floats
+from sparewise.models.arrays import DAYS_PER_YEAR, Floats, Ints
 from sparewise.models.metric import NO_DEPOT
-from sparewise.network.choices import Plan
+from sparewise.network.choices import Plan, Problem
 from sparewise.network.supply import Supply
 
 
@@ -26,14 +26,17 @@ def resupply_days(supply: Supply, delay_days: Floats) -> Floats:
     return np.asarray((DAYS_PER_YEAR * units + sent_up * delay_days) / np.maximum(supply.served, 1e-300))
 
 
-def reasons(supply: Supply, plan: Plan, mode: str, delay_days: Floats, resupply: Floats) -> pl.Series:
+def reasons(problem: Problem, plan: Plan, mode: str, position: Ints, delay_days: Floats, resupply: Floats) -> pl.Series:
     """Figures are rounded first, so that millions of rows share far fewer sentences."""
-    depot = supply.network.depot
+    supply, terms, depot = problem.supply, problem.terms, problem.supply.network.depot
+    has_room = (plan.max_level < terms.highest) & (plan.max_level.sum(axis=1) < terms.most)[:, np.newaxis]
     facts = pl.DataFrame(
         {
             "level": plan.max_level.ravel(),
             "batch": plan.order_qty.ravel(),
             "is_depot": (depot == np.arange(depot.shape[1])).ravel(),
+            "owed": np.maximum(-position, 0).ravel() * (mode == "evaluate"),
+            "is_declined": (has_room & (plan.max_level == 0)).ravel(),
             "rate": _two_figures(supply.served),
             "days": _two_figures(resupply, least=1),
             "delay": _two_figures(np.where(depot == np.arange(depot.shape[1]), delay_days, 0), least=0.1),
@@ -41,7 +44,9 @@ def reasons(supply: Supply, plan: Plan, mode: str, delay_days: Floats, resupply:
     )
     level, rate = pl.col("level"), pl.col("rate")
     policy = (
-        pl.when(mode == "evaluate")
+        pl.when(pl.col("owed") > 0)
+        .then(pl.format("Today's position is -{}, judged as 0.", "owed"))
+        .when(mode == "evaluate")
         .then(pl.format("Today's position is {}.", level))
         .when(level == 0)
         .then(pl.lit("Do not stock here."))
@@ -49,7 +54,7 @@ def reasons(supply: Supply, plan: Plan, mode: str, delay_days: Floats, resupply:
         .then(pl.format("Hold {}, replaced one for one.", level))
         .otherwise(pl.format("Hold {}, reorder at {}.", level, level - pl.col("batch")))
     )
-    rate_text, days, delay = (pl.col(name).cast(pl.String).str.strip_suffix(".0") for name in facts.columns[3:])
+    rate_text, days, delay = (pl.col(name).cast(pl.String).str.strip_suffix(".0") for name in facts.columns[-3:])
     use = (
         pl.when(rate == 0)
         .then(pl.lit("No demand is expected."))
@@ -60,8 +65,8 @@ def reasons(supply: Supply, plan: Plan, mode: str, delay_days: Floats, resupply:
     why = (
         pl.when(mode == "redistribute", (level > 0) | (rate > 0))
         .then(pl.lit("Best split of today's stock."))
-        .when(mode != "evaluate", level == 0, rate > 0)
-        .then(pl.lit("Stock elsewhere saves more waiting."))
+        .when(mode != "evaluate", "is_declined", rate > 0)
+        .then(pl.lit("Stock here would save too little waiting for its price."))
     )
     text = pl.concat_str(policy, use, why, separator=" ", ignore_nulls=True).str.replace_all(" 1 days", " 1 day")
     sentences = facts.unique().with_columns(reason=text)

@@ -13,9 +13,16 @@ from sparewise.network.choices import Plan, Problem
 from sparewise.network.curve import chosen_point, cost_curve
 from sparewise.network.goals import Goals, read_goals
 from sparewise.network.reasons import depot_delay_days, reasons, resupply_days
-from sparewise.network.supply import Supply, read_supply
+from sparewise.network.supply import read_supply
 from sparewise.network.tables import depot_delays, network_targets, target_notes
-from sparewise.network.terms import buying_terms, cover_cap, moving_terms, todays_position
+from sparewise.network.terms import (
+    buying_terms,
+    cover_cap,
+    moving_terms,
+    overridden_quantities,
+    todays_position,
+    with_quantities,
+)
 from sparewise.schema import Tables
 from sparewise.settings import Settings
 from sparewise.settings.metric import MetricSettings
@@ -33,22 +40,26 @@ def choose(inputs: Inputs, forecast: Forecast, settings: Settings, items: Ints, 
     highest = np.minimum(highest, UNLIMITED)
     position = np.zeros_like(lowest) if metric.mode == "optimise" else todays_position(inputs, metric.mode, items)
     today, held = np.maximum(position, 0), np.maximum(position.sum(axis=1), 0)
+    fixed_qty = overridden_quantities(inputs, items, lowest, highest)
     tables: Tables = {}
     if metric.mode in ("evaluate", "redistribute"):
-        problem = Problem(supply, moving_terms(inputs, items, lowest, highest, held), today)
+        terms = moving_terms(inputs, items, lowest, highest, held, fixed_qty != 0)
+        today = np.where(fixed_qty != 0, lowest, today)
+        problem = Problem(supply, with_quantities(terms, fixed_qty), today, fixed_qty)
         plan = problem.plan(today) if metric.mode == "evaluate" else _redistribute(problem, today)
         curve = chosen_point(problem, plan).with_columns(multiplier=pl.lit(None, pl.Float64))
         is_capped = np.zeros(len(items), np.bool_)
     else:
         terms = buying_terms(inputs, settings, items, supply, lowest, highest, held)
-        goals = read_goals(inputs, metric, items)
-        problem = Problem(supply, terms, today if metric.mode == "procure" else None)
+        goals = read_goals(inputs, metric, items, supply.annual_lines)
+        kept = today if metric.mode == "procure" else None
+        problem = Problem(supply, with_quantities(terms, fixed_qty), kept, fixed_qty)
         solution = _solve(problem, metric, goals)
         plan, curve = solution.plan, cost_curve(problem, solution).with_columns(multiplier=solution.multipliers.max())
         is_capped = plan.max_level.sum(axis=1) == cover_cap(settings, supply)
         tables["network_targets"] = network_targets(settings, goals, solution)
         tables["notes"] = schema.notes("stocking", target_notes(metric, goals, plan, inputs.items.height - len(items)))
-    return tables | _describe(inputs, metric, items, supply, plan, is_capped) | {"cost_curve": curve}
+    return tables | _describe(inputs, metric, items, problem, plan, position, is_capped) | {"cost_curve": curve}
 
 
 def evaluate(
@@ -89,8 +100,9 @@ def _redistribute(problem: Problem, today: Ints) -> Plan:
 
 
 def _describe(
-    inputs: Inputs, metric: MetricSettings, items: Ints, supply: Supply, plan: Plan, is_capped: Bools
+    inputs: Inputs, metric: MetricSettings, items: Ints, problem: Problem, plan: Plan, position: Ints, is_capped: Bools
 ) -> Tables:
+    supply = problem.supply
     delay = depot_delay_days(supply, plan)
     resupply = resupply_days(supply, delay)
     is_flagged = (is_capped[:, np.newaxis] & ((plan.max_level > 0) | (supply.served > 0))).ravel()
@@ -98,7 +110,7 @@ def _describe(
         {
             "reorder_point": (plan.max_level - plan.order_qty).ravel(),
             "max_level": plan.max_level.ravel(),
-            "reason": reasons(supply, plan, metric.mode, delay, resupply),
+            "reason": reasons(problem, plan, metric.mode, position, delay, resupply),
             "flags": pl.Series(["", "cover_cap"]).gather(is_flagged.astype(np.uint32)),
         }
     )

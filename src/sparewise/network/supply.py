@@ -79,7 +79,8 @@ def read_supply(inputs: Inputs, forecast: Forecast, settings: Settings, items: I
 
     mean_size, is_vari = demand.mean_size, np.full(len(items), metric.pipeline == "vari_metric")
     rates, ratio = demand.rates * mean_size[:, np.newaxis], np.maximum(demand.variance_to_mean, 1.0)
-    network = Network(rates, demand.weights, ratio, mean_size, chances, years, claims, depot, is_vari)
+    set_size = np.maximum(np.gcd.reduce(demand.sizes * (demand.size_weights > 0), axis=1), 1)
+    network = Network(rates, demand.weights, ratio, mean_size, chances, years, claims, depot, is_vari, set_size)
     lines, units = demand.annual_lines[:, np.newaxis], demand.annual_demand[:, np.newaxis]
     return Supply(network, demand, lines * shares, units * served)
 

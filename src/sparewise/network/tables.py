@@ -57,6 +57,13 @@ def target_notes(metric: MetricSettings, goals: Goals | None, plan: Plan, other_
         "Lift those limits, or ease the target."
         for index in np.flatnonzero(goals.measure(plan.felt) > goals.allowed * (1 + 1e-9))
     ]
+    if not notes and plan.investment == 0 and plan.felt.any():
+        notes.append(
+            f"stocking.metric.{target} is met with no stock at all, so every request waits for resupply. "
+            "Tighten the target, or give the parts that must be on a shelf a minimum_level."
+        )
+    if idle := sorted(set(metric.backorders_by_site or ()) - set(goals.names)):
+        notes.append(f"stocking.metric.{target} is not applied where users have no demand: {', '.join(idle)}.")
     if target != "backorders_per_item":
         is_left_out = plan.felt.ravel() > 0
         is_left_out[goals.cells] = False

@@ -16,6 +16,8 @@ from sparewise.network.goals import Goals
 # A goal that the limits put out of reach is moved to this much above the least that they allow.
 NEAR_ENOUGH = 1.01
 MOST_ROUNDS = 16
+# Not infinite, or stock would be free, and held even for an item whose backorders weigh nothing.
+HIGHEST_MULTIPLIER = 1e100
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def _within_reach(problem: Problem, goals: Goals) -> Goals:
     is_bound = (terms.most < UNLIMITED) | ((terms.highest < UNLIMITED) | (terms.worth == 0)).any(axis=1)
     if is_bound.any():
         bound = problem.take(np.flatnonzero(is_bound))
-        least[is_bound] = bound.plan(bound.levels_at(np.inf)).felt
+        least[is_bound] = bound.plan(bound.levels_at(HIGHEST_MULTIPLIER)).felt
     floor = goals.measure(least)
     return replace(goals, allowed=np.where(floor < goals.allowed, goals.allowed, NEAR_ENOUGH * floor))
 
@@ -147,9 +149,10 @@ def _cheapest(problem: Problem, choices: Choices, goals: Goals, shortfall: float
 
     Its shortfall is weighted, and approximate for lumpy items, so each plan is measured and the aim corrected.
     """
-    met, missed = 0.0, np.inf
+    sides: dict[bool, tuple[float, float]] = {}  # the latest shortfall and excess that met the goals, and that did not
     best: Solution | None = None
     plan: Plan | None = None
+    rounds_left = MOST_ROUNDS // 2
     for attempt in range(2 * MOST_ROUNDS):
         allocation = choices.frontier.to_shortfall(shortfall)
         plan = problem.plan(choices.levels(allocation.chosen), plan)
@@ -157,17 +160,20 @@ def _cheapest(problem: Problem, choices: Choices, goals: Goals, shortfall: float
         excess = float(_excess(goals, plan).max())
         aim = allocation.shortfall / max(excess, 1e-9)
         if excess <= 1:
-            met = shortfall
             best = min(best or solution, solution, key=lambda other: other.plan.investment)
             if excess > 0.998 or aim <= shortfall * (1 + 1e-6):
                 break
-        else:
-            missed = allocation.shortfall
-        is_at_end = allocation.shortfall > shortfall * (1 + 1e-9)
-        if is_at_end or (best and attempt >= MOST_ROUNDS // 2):
+        elif allocation.shortfall > shortfall * (1 + 1e-9):  # the far end of the frontier
             break
-        aim *= 1 - (5e-4 if best else min(5e-4 * 2**attempt, 0.5))
-        shortfall = aim if met < aim < missed else (met + min(missed, 1.5 * met or missed)) / 2
+        sides[excess <= 1] = max(shortfall, allocation.shortfall) if excess <= 1 else allocation.shortfall, excess
+        rounds_left -= len(sides) == 2
+        if rounds_left < 0:
+            break
+        if len(sides) == 2:
+            (met, under), (missed, over) = sides[True], sides[False]
+            shortfall = met + (missed - met) * float(np.clip((0.9995 - under) / (over - under), 0.1, 0.9))
+        else:
+            shortfall = aim * (1 if best else 1 - min(5e-4 * 2**attempt, 0.5))
     return best or solution
 
 
@@ -203,4 +209,15 @@ def _find_multipliers(problem: Problem, goals: Goals) -> tuple[Floats, Plan]:
         else:
             step = (excess > 1) * np.maximum(np.minimum(power, 1) * error, 0.01 * 1.3 ** (attempt - MOST_ROUNDS))
         multipliers, last_error = np.maximum(multipliers * np.exp(np.clip(step, -4, 4)), slack), error
-    return best or (multipliers, plan)
+    return best or _shared_multiplier(problem, goals, slack)
+
+
+def _shared_multiplier(problem: Problem, goals: Goals, multiplier: float) -> tuple[Floats, Plan]:
+    """Goals that compete for capped stock can outbid each other without end. One price for all reaches them."""
+    plan = problem.plan(problem.levels_at(multiplier))
+    for _ in range(4 * MOST_ROUNDS):
+        if _excess(goals, plan).max() <= 1:
+            break
+        multiplier *= 2
+        plan = problem.plan(problem.levels_at(multiplier), plan)
+    return np.full(len(goals.allowed), multiplier), plan

@@ -5,7 +5,7 @@ import polars as pl
 
 from sparewise.errors import InputError
 from sparewise.inputs import Inputs
-from sparewise.models.arrays import Floats, Ints
+from sparewise.models.arrays import Bools, Floats, Ints
 from sparewise.models.metric_search import Terms
 from sparewise.models.order_quantity import economic_order_qty, round_up
 from sparewise.models.pipelines import UNLIMITED
@@ -24,12 +24,24 @@ def todays_position(inputs: Inputs, mode: str, items: Ints) -> Ints:
     return _round_down(inputs.stock.select(position).to_numpy().reshape(inputs.shape)[items])
 
 
-def cover_cap(settings: Settings, supply: Supply) -> Ints:
-    """The total that `max_cover_years` allows each item, and always one."""
-    years, annual_demand = settings.stocking.max_cover_years, supply.demand.annual_demand
-    return (
-        _round_down(np.clip(annual_demand * years, 1, UNLIMITED)) if years else np.full(len(annual_demand), UNLIMITED)
+def overridden_quantities(inputs: Inputs, items: Ints, lowest: Ints, highest: Ints) -> Ints:
+    """Where an override has fixed a level: the order quantity that it states, or −1 if it states none. Elsewhere 0."""
+    rows = inputs.overrides.drop_nulls("site").filter(
+        pl.col("reorder_point").is_not_null() | pl.col("max_level").is_not_null()
     )
+    at = rows["item"].to_numpy(), rows["site"].to_numpy()
+    is_named, reorder_point = np.zeros(inputs.shape, np.bool_), np.full(inputs.shape, np.nan)
+    is_named[at], reorder_point[at] = True, rows["reorder_point"].cast(pl.Float64).floor().to_numpy()
+    quantity = np.nan_to_num(np.clip(lowest - reorder_point[items], 1, lowest + 1), nan=-1)
+    return np.where(is_named[items] & (lowest == highest), quantity, 0).astype(np.int64)
+
+
+def cover_cap(settings: Settings, supply: Supply) -> Ints:
+    """The total that `max_cover_years` allows each item, in whole sets, and always one."""
+    years, set_size = settings.stocking.max_cover_years, supply.network.set_size
+    if not years:
+        return np.full(len(set_size), UNLIMITED)
+    return _round_down(np.clip(supply.demand.annual_demand * years, set_size, UNLIMITED)) // set_size * set_size
 
 
 def buying_terms(
@@ -43,6 +55,10 @@ def buying_terms(
     maximum = _round_down(np.fmin(inputs.items["maximum_level"].to_numpy()[items], UNLIMITED))
     is_squeezed = (minimum > _total(highest))[:, np.newaxis] & (lowest < highest)
     lowest, highest = np.where(is_squeezed, highest, lowest), np.where(is_squeezed, UNLIMITED, highest)
+    # Levels rise from the lowest by whole sets, so part of a set there would stay part of one.
+    in_sets = round_up(lowest, supply.network.set_size[:, np.newaxis])
+    in_sets = np.where(in_sets <= highest, in_sets, lowest)
+    lowest = np.where((_total(in_sets) <= maximum)[:, np.newaxis], in_sets, lowest)
     least = np.maximum(minimum, np.minimum(held, maximum))
     least = np.clip(least, _total(lowest), _total(highest))
     most = np.maximum(np.minimum(maximum, cover_cap(settings, supply)), least)
@@ -51,16 +67,21 @@ def buying_terms(
     return _terms(inputs, items, lowest, highest, least, most, _batches(inputs, settings, items, supply, room))
 
 
-def moving_terms(inputs: Inputs, items: Ints, lowest: Ints, highest: Ints, held: Ints) -> Terms:
-    """The terms for `redistribute`: exactly `held` units. Site limits that no split of them can meet give way."""
+def moving_terms(inputs: Inputs, items: Ints, lowest: Ints, highest: Ints, held: Ints, is_fixed: Bools) -> Terms:
+    """The terms for `redistribute`: exactly `held` units.
+
+    Site limits that no split of them can meet give way, except the levels that overrides have fixed.
+    """
     is_short, is_long = (_total(lowest) > held)[:, np.newaxis], (_total(highest) < held)[:, np.newaxis]
-    low = np.where(is_short, 0, np.where(is_long, highest, lowest))
-    high = np.where(is_short, lowest, np.where(is_long, UNLIMITED, highest))
+    low = np.where(is_short & ~is_fixed, 0, np.where(is_long, highest, lowest))
+    high = np.where(is_short, lowest, np.where(is_long & ~is_fixed, UNLIMITED, highest))
+    held = np.clip(held, _total(low), _total(high))
     return _terms(inputs, items, low, high, held, held, np.ones_like(low))
 
 
-def order_quantities(terms: Terms, max_level: Ints) -> Ints:
-    return np.asarray(np.clip(max_level, 1, terms.batch))
+def with_quantities(terms: Terms, fixed_qty: Ints) -> Terms:
+    """The terms with the order quantities that overrides state. A search needs each batch to fit within its level."""
+    return terms._replace(batch=np.where(fixed_qty > 0, np.clip(terms.lowest, 1, fixed_qty), terms.batch))
 
 
 def _terms(inputs: Inputs, items: Ints, lowest: Ints, highest: Ints, least: Ints, most: Ints, batch: Ints) -> Terms:
@@ -69,7 +90,10 @@ def _terms(inputs: Inputs, items: Ints, lowest: Ints, highest: Ints, least: Ints
 
 
 def _batches(inputs: Inputs, settings: Settings, items: Ints, supply: Supply, room: Ints) -> Ints:
-    """A depot buys a consumable in its economic quantity, in what the supplier delivers, and within `room`."""
+    """A depot buys a consumable in its economic quantity, in what the supplier delivers, and within `room`.
+
+    It buys no more than it can issue within the shelf life, and nothing ahead on a borrowed rate or price.
+    """
     is_consumable = ~inputs.items["is_repairable"].to_numpy()[items, np.newaxis]
     is_batched = (supply.network.depot == np.arange(inputs.sites.height)) & is_consumable & (supply.served > 0)
     rows, sites = np.nonzero(is_batched)
@@ -78,13 +102,23 @@ def _batches(inputs: Inputs, settings: Settings, items: Ints, supply: Supply, ro
     )
     costs = settings.costs
     holding = inputs.items["unit_price"].to_numpy()[items[rows]] * (1 + costs.price_surcharge) * costs.holding_rate
-    wanted = round_up(
-        np.maximum(economic_order_qty(supply.served[is_batched], costs.order_cost, holding), smallest), multiple
-    )
+    issues, shelf_life = supply.served[is_batched], inputs.items["shelf_life_years"].to_numpy()[items[rows]]
+    economic = np.fmin(economic_order_qty(issues, costs.order_cost, holding), np.floor(issues * shelf_life))
+    economic[_is_guesswork(inputs)[items[rows]]] = 1
+    multiple = np.lcm(multiple, supply.network.set_size[rows])
+    wanted = round_up(np.maximum(economic, smallest), multiple)
     fitting = np.where(room[is_batched] >= multiple, room[is_batched] // multiple * multiple, room[is_batched])
     batch = np.ones(is_batched.shape, np.int64)
     batch[is_batched] = np.clip(fitting, 1, wanted)
     return batch
+
+
+def _is_guesswork(inputs: Inputs) -> Bools:
+    """The items with no use, no estimate and no failure rate; or all of them, where none has a price."""
+    is_known = np.asarray((inputs.grid("initial_annual_demand") > 0).any(axis=1))
+    is_known[inputs.lines["item"].to_numpy()] = True
+    is_known[inputs.installations.filter(pl.col("failures_per_hour") > 0)["item"].to_numpy()] = True
+    return np.asarray(~is_known | inputs.items["is_unpriced"].all())
 
 
 def _total(levels: Ints) -> Ints:
