@@ -162,6 +162,8 @@ def _ranges(table: str) -> list[Check]:
 def _most(column: str) -> float:
     if column == "operating_hours_per_year":
         return 366 * 24
+    if column.startswith("foreign_sale_price"):  # a fraction of the price, so more than this is an amount of money
+        return 10
     return 1 if column in SHARES else CENTURY_IN_DAYS if column.endswith("_days") else LARGEST
 
 

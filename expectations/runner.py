@@ -1,5 +1,6 @@
 """Running a suite of checks through Great Expectations."""
 
+import gc
 from collections.abc import Sequence
 from dataclasses import dataclass
 from threading import Lock
@@ -62,6 +63,8 @@ def run_suite(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[
                 if "unexpected_index_list" not in result.result or not result.expectation_config:
                     raise RuntimeError(f"An expectation on {table} could not run: {result.exception_info}")
                 failed[result.expectation_config.meta["check"]] += result.result["unexpected_index_list"]
+    if frame.height > ROWS_PER_BATCH:
+        gc.collect()  # Great Expectations leaves its copies of the table in reference cycles
     return [
         Outcome(table, check, frame.height, np.array(rows, np.int64))
         for check, rows in zip(checks, failed, strict=True)

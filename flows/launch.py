@@ -10,7 +10,7 @@ from sparewise.flows.logs import log_file, logging_to
 from sparewise.flows.server import prefect_server
 from sparewise.schema import Tables
 from sparewise.settings.load import load_settings
-from sparewise.warehouse.folder import OutputFolder
+from sparewise.warehouse.folder import OutputFolder, output_folder
 
 
 def launch(
@@ -26,7 +26,7 @@ def launch(
     """Run `review`, `stratify` or `backtest`, and return the tables that it published."""
     on_stage = on_stage or (lambda label: None)
     load_settings(folder, overrides)  # a typo should not have to wait for a server
-    output = OutputFolder(out or folder / "output")
+    output = OutputFolder(output_folder(folder, out))
     output.create()
 
     with ExitStack() as stack:

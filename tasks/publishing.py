@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import polars as pl
+import duckdb
 from prefect.artifacts import create_markdown_artifact
 
 from sparewise import schema
 from sparewise.reporting.outputs import write_outputs
+from sparewise.reporting.spreadsheet_csv import write_csv
 from sparewise.reporting.workbook import SHEETS, WORKBOOK
 from sparewise.run import Run
 from sparewise.settings.load import load_settings
@@ -18,10 +19,10 @@ from sparewise.summary import summary_lines
 from sparewise.tasks.cluster import per_item_work_on
 from sparewise.tasks.stage import announce, stage
 from sparewise.validation import TooManyRejected
+from sparewise.validation.page import VALIDATION_PAGE
 from sparewise.warehouse import writing
-from sparewise.warehouse.folder import WAREHOUSE, OutputFolder
+from sparewise.warehouse.folder import WAREHOUSE, OutputFolder, output_folder
 
-VALIDATION_PAGE = "validation.html"
 REJECTED_ROWS = "rejected_rows.csv"
 
 
@@ -31,7 +32,7 @@ def open_run(
 ) -> Iterator[tuple[Run, OutputFolder]]:
     """A new run, with the output folder to itself from reading the last publication until writing the next."""
     settings = load_settings(folder, overrides)
-    output = OutputFolder(out or folder / "output")
+    output = OutputFolder(output_folder(folder, out))
     with (
         output.claimed(on_wait=lambda: announce("Waiting for another run to finish")),
         per_item_work_on(settings.dask.scheduler_address),
@@ -96,12 +97,10 @@ def _waiting_note(waiting: list[Path]) -> str:
 
 
 def _leave_evidence(run: Run, output: OutputFolder, error: TooManyRejected) -> None:
-    # A spreadsheet would run a cell that begins like a formula.
-    rows = error.rejected_rows.with_columns(pl.col(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1"))
     try:
         (output.path / VALIDATION_PAGE).write_text(run.validation_page, encoding="utf-8")
-        (output.path / REJECTED_ROWS).write_text(rows.write_csv(), encoding="utf-8-sig", newline="")
-    except OSError as fault:
+        write_csv(run.db.from_arrow(error.rejected_rows.to_arrow()), output.path / REJECTED_ROWS)
+    except (OSError, duckdb.IOException) as fault:
         error.args = (f"{error}\nThe whole list could not be saved: {fault}.",)
     else:
         error.args = (f"{error}\nThe whole list is in {output.path / REJECTED_ROWS}; see also {VALIDATION_PAGE}.",)

@@ -22,11 +22,24 @@ inherited as (
     group by successor_id
 ),
 
--- A rejected row taints the item it names, however loosely, and that item's successor.
+-- A rejected row taints the item it names, however loosely, or the parts of its equipment; and their successors.
 tainted as (
     select unnest([item_id, successor_id]) as item_id
     from core.successors
-    where lower(ltrim(item_id, '0')) in (select lower(ltrim(item_id, '0')) from raw.rejected_rows)
+    where
+        lower(ltrim(item_id, '0')) in (select lower(ltrim(item_id, '0')) from raw.rejected_rows)
+        or item_id in (select item_id from raw.installations semi join raw.rejected_rows using (equipment_id))
+),
+
+-- Last year's planned work stands in for the routine jobs that are not yet booked.
+planned as (
+    select
+        successor_id as item_id,
+        greatest(sum(quantity) filter (date >= getvariable('as_of') - 365), 0) as planned_qty
+    from raw.transactions
+    inner join core.successors using (item_id)
+    where kind = 'planned'
+    group by successor_id
 ),
 
 repaired as (
@@ -48,6 +61,7 @@ gathered as (
             coalesce(essential_installs, essential_units, 0) as essential_installs,
             coalesce(auxiliary_installs, auxiliary_units, 0) as auxiliary_installs
         ),
+        planned.planned_qty,
         coalesce(fitted.units, 0) as fitted_units,
         items.item_id in (from repaired) as has_repair_data,
         case
@@ -59,6 +73,7 @@ gathered as (
     inner join core.successors using (item_id)
     left join fitted using (item_id)
     left join inherited using (item_id)
+    left join planned using (item_id)
 )
 
 select
@@ -77,7 +92,8 @@ select
         coalesce(base_repair_fraction, 0) as base_repair_fraction,
         coalesce(condemnation_fraction, 0) as condemnation_fraction,
         coalesce(procurement_interval_days, 0) as procurement_interval_days,
-        coalesce(repair_survival_rate, 1) as repair_survival_rate
+        nullif(shelf_life_years, 0) as shelf_life_years,
+        coalesce(repair_survival_rate, 1 - condemnation_fraction, 1) as repair_survival_rate
     ),
     unit_price is null as is_unpriced,
     item_id in (from tainted) as has_rejected_row,

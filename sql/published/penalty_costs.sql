@@ -12,5 +12,5 @@ create table penalty_costs (
     annual_penalty_cost double not null,  -- The expected cost of shortages.
     annual_order_cost double not null,  -- The expected cost of placing orders.
     annual_limit_cost double not null,  -- What the cover cap, other limits or an override add to those three.
-    wrong_input_cost double not null  -- What keeping this order quantity wastes in a year if demand, the order cost or the holding rate is wrong by a factor of two.
+    wrong_input_cost double not null  -- How much more this order quantity wastes in a year if demand, the order cost or the holding rate is wrong by a factor of two.
 );

@@ -12,10 +12,10 @@ create table stock_levels (
     expected_backorders double not null,  -- Units owed, on average. A depot's include delays to its bases.
     expected_line_fill double not null,  -- The share of requests filled whole from the shelf; 1 where there is no demand.
     expected_unit_fill double not null,  -- The share of units issued from the shelf; 1 where there is no demand.
-    model_reorder_point bigint not null,  -- The method's own reorder point, where an override or a hold replaced it; else `reorder_point`.
-    model_max_level bigint not null,  -- The method's own maximum, likewise.
-    current_reorder_point bigint,  -- Today's reorder point, where the input gives today's levels.
-    current_max_level bigint,  -- Today's maximum, where the input gives it.
+    model_reorder_point bigint,  -- The method's own reorder point, where an override or a hold replaced it; else `reorder_point`. Null where the method can plan only with the overrides.
+    model_max_level bigint,  -- The method's own maximum, likewise.
+    current_reorder_point bigint,  -- Today's reorder point, at most `current_max_level` − 1, where the input gives today's levels.
+    current_max_level bigint,  -- Today's maximum, likewise.
     reason varchar not null,  -- Why this level, in a planner's words.
     flags varchar not null  -- Comma-separated words for what bound the level or is doubtful about it; empty for none.
 );

@@ -8,7 +8,7 @@ create table item_sites (
     min_order_qty double,  -- Default: as in `items`.
     order_multiple double,  -- Default: as in `items`.
     initial_annual_demand double,  -- Default: as in `items`.
-    minimum_level double,  -- The least `max_level` at this site. Default: 0.
+    minimum_level double,  -- The red line at this site. Under `metric`, the least `max_level`. Default: 0.
     maximum_level double,  -- The greatest `max_level` at this site. Default: no limit.
     current_reorder_point double,  -- Default: as in `items`.
     current_max_level double,  -- Default: as in `items`.

@@ -18,11 +18,11 @@ create table items (
     initial_annual_demand double,  -- An engineer's estimate of units a year at a site of activity level 1. Default: from failure rates, else none.
     uncertainty_ratio double,  -- How uncertain that estimate is. Default: `demand.uncertainty_ratio`.
     variance_to_mean double,  -- The variance-to-mean ratio of this part's demand. Default: `demand.variance_to_mean`.
-    minimum_level double,  -- The red line: `max_level` is never lower. In a network, over all sites together. Default: 0.
+    minimum_level double,  -- The red line: the part is reordered before its position falls below this. In a network, the least sum of `max_level` over all sites. Default: 0.
     maximum_level double,  -- `max_level` is never higher. In a network, over all sites together. Default: no limit.
     current_reorder_point double,  -- Today's reorder point, for comparison. Default: `current_max_level` less 1.
-    current_max_level double,  -- Today's maximum, for comparison. Default: none.
-    backorder_cost double,  -- The cost of one backorder, for `insurance`. No default.
+    current_max_level double,  -- Today's maximum, for comparison. Default: `current_reorder_point` plus 1, or none.
+    backorder_cost double,  -- The cost of one backorder. No default for `insurance`; `penalty` takes it from criticality.
     backorder_cost_per_year double,  -- The cost of a year's wait for one unit. No default for `insurance`; `penalty` takes it from criticality.
     essentiality double,  -- The weight of this part's backorders against other parts'. Default: 1.
     is_repairable boolean,  -- Whether a failed unit is repaired. Default: yes where a repair time is given, or a repair fraction or survival rate above 0; else no.
@@ -31,8 +31,8 @@ create table items (
     depot_repair_days double,  -- Days to return and repair at the depot. Default: `lead_time_days`.
     condemnation_fraction double,  -- The share of failed units that are beyond repair. Default: 0.
     procurement_interval_days double,  -- Days between purchases that replace condemned units. Default: 0, each is replaced at once.
-    shelf_life_years double,  -- No surplus is kept for use later than this. Default: no limit.
-    repair_survival_rate double,  -- The share of unserviceable units that survive repair. Default: 1.
+    shelf_life_years double,  -- No surplus is kept for use later than this. Default, or 0: no limit.
+    repair_survival_rate double,  -- The share of unserviceable units that survive repair. Default: 1 − `condemnation_fraction`.
     obsolescence_rate double,  -- The yearly rate at which the part falls out of own use. Default: `retention.own.obsolescence_rate`.
     foreign_obsolescence_rate double,  -- The same for foreign users. Default: `retention.foreign.obsolescence_rate`.
     foreign_sale_price double,  -- What a foreign user pays, as a fraction of `unit_price`. Default: `retention.foreign.sale_price`.

@@ -11,6 +11,7 @@ import polars as pl
 
 from sparewise.errors import InputError
 from sparewise.schema import Tables
+from sparewise.warehouse.folder import output_folder
 from sparewise.warehouse.reading import connect
 from sparewise.warehouse.runs import Record, planning_runs, review_behind
 
@@ -60,7 +61,7 @@ def compare(
     `after` defaults to the latest run. `before` defaults to the folder's own settings where `after` is overrides, and
     otherwise to the review before `after`. `out` is where runs are published, by default `FOLDER/output`.
     """
-    published = Path(out or Path(folder) / "output")
+    published = output_folder(Path(folder), None if out is None else Path(out))
 
     def side(source: Source | None, review_before: Record | None = None) -> Side:
         if isinstance(source, Mapping):

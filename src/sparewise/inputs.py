@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from sparewise.models.arrays import Floats
+from sparewise.models.arrays import Floats, Ints
 
 Period = Literal["day", "week", "month"]
 CRITICALITIES = ("vital", "essential", "auxiliary")
@@ -74,6 +74,23 @@ class Inputs:
         frame = pl.DataFrame({"item": item, "site": site})
         return frame.with_columns(self._at_positions(name, frame).alias(name) for name in columns)
 
+    def position_of(self, rows: pl.DataFrame) -> Ints:
+        """The position of each row of a table with `item` and `site`."""
+        return (rows["item"] * self.sites.height + rows["site"]).to_numpy()
+
+    @property
+    def line_counts(self) -> Ints:
+        """The lines in the history at each position."""
+        return np.bincount(self.position_of(self.lines), minlength=self.items.height * self.sites.height)
+
+    @property
+    def current_levels(self) -> pl.DataFrame:
+        """The user's own `reorder_point` and `max_level` at each position, whole and in order, or null for neither."""
+        point, highest = pl.col("site_reorder_point").floor(), pl.col("site_max_level").ceil()
+        highest = highest.fill_null(point + 1)
+        given = self.positions("site_reorder_point", "site_max_level")
+        return given.select(reorder_point=pl.min_horizontal(point, highest - 1), max_level=highest).cast(pl.Int64)
+
     def grid(self, column: str) -> Floats:
         """One numeric column as an items × sites array, NaN where it is blank."""
         return self.positions(column)[column].cast(pl.Float64).to_numpy().reshape(self.shape)
@@ -86,5 +103,4 @@ class Inputs:
         if name not in self.item_sites.columns:
             return values
         differing = self.item_sites.select("item", "site", name).drop_nulls()
-        rows = differing["item"] * self.sites.height + differing["site"]
-        return values.scatter(rows, differing[name]) if differing.height else values
+        return values.scatter(self.position_of(differing), differing[name]) if differing.height else values

@@ -59,7 +59,7 @@ def validate(run: Run) -> None:
         }
     )
     if run.flow != "backtest":  # which builds `core` again at its cut
-        run.db.execute("drop schema raw cascade")
+        run.db.execute("drop schema raw cascade; checkpoint")
 
 
 def estimate_demand(run: Run) -> None:

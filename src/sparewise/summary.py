@@ -3,6 +3,7 @@
 import polars as pl
 
 from sparewise.schema import Tables
+from sparewise.wording import counted
 
 LABEL_WIDTH = 15
 NOTES_SHOWN = 10
@@ -21,14 +22,6 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
         *([""] if len(messages) else []),
         *(f"- {message}" for message in [*messages.head(NOTES_SHOWN), *more]),
     ]
-
-
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "item"), counted(1200, "item")
-    ('1 item', '1,200 items')
-    """
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _levels(tables: Tables, currency: str) -> dict[str, str]:

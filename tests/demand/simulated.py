@@ -24,7 +24,9 @@ def inputs_from(settings=None, period="day", span=None, **tables):
     }
     with duckdb.connect() as db:
         store_exports(db, exports)
-        db.execute("create table raw.rejected_rows (item_id varchar, source_table varchar, row bigint)")
+        db.execute(
+            "create table raw.rejected_rows (item_id varchar, equipment_id varchar)"
+        )
         return core.build(db, settings or Settings())
 
 

@@ -21,7 +21,7 @@ CATALOGUES = {
 
 
 def fill_achieved(catalogue, before, forecast):
-    rounded, settings, lead_periods = in_whole_periods(before, forecast, SETTINGS)
+    rounded, settings, lead_periods = in_whole_periods(before, SETTINGS)
     stage = Stage.of(before, catalogue.inputs(catalogue.end), lead_periods)
     [(reorder_point, max_level, _)] = levels_at_targets(rounded, forecast, settings, [0.95])
     return stage.score(Levels(reorder_point, max_level))["line_fill"]
@@ -41,7 +41,7 @@ def test_the_total_the_interval_and_the_promised_fill_hold(name):
 
 def test_tiny_catalogues_keep_the_promise_on_average():
     fills = []
-    for seed in range(8):
+    for seed in range(32):  # one catalogue's fill has a standard deviation of 0.04
         catalogue = simulate(8, "day", 3, lines=10, seed=seed)
         before = catalogue.inputs(catalogue.cut)
         fills.append(fill_achieved(catalogue, before, estimate_demand(before, SETTINGS)[0]))

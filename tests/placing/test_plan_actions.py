@@ -108,6 +108,9 @@ def test_past_disposals_give_the_rates_unless_they_are_set(plan):
         {"item_id": "gone", "quantity": 10, "proceeds": 50, "unit_price": 20, "is_fire_sale": False},
         {"item_id": "x", "quantity": 10, "proceeds": 400, "is_fire_sale": True},
     ]
+    too_few = plan(items=[item()], past_disposals=past * 4)
+    assert too_few.retention["foreign_years"].item() == pytest.approx(6.693973)
+    past *= 10
     # Appendix E gives 4.0702 years at a share of 0.5 and a return of 0.25, and 4.791 at a return of 0.1.
     estimated = plan(items=[item()], past_disposals=past)
     assert estimated.retention["foreign_years"].item() == pytest.approx(4.0702, abs=1e-4)
@@ -244,7 +247,7 @@ def test_nothing_is_disposed_of_for_lack_of_demand_data(make_folder):
     items = [item(**unknown), item("new", **unknown, in_service_date=MONTHS[-2]), item("used", **unknown)]
     result = sparewise.plan(make_folder(items=items, stock=stock))
     assert result.disposals.is_empty()
-    assert result.notes["message"].str.contains("no demand history to judge by").any()
+    assert result.notes["message"].str.contains("too little history to judge by").any()
     history = [{"item_id": "used", "date": day, "quantity": 9} for day in MONTHS]
     result = sparewise.plan(make_folder(items=items, stock=stock, transactions=history), {"demand.method": "weighted"})
     assert result.disposals["item_id"].to_list() == ["x"]

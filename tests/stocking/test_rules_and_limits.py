@@ -111,3 +111,43 @@ def test_in_a_network_an_items_limits_bind_its_total(plan):
     held = np.reshape(rows["max_level"].to_numpy(), (len(items), 3))
     assert held.sum(axis=1).tolist() == [400, 1] * len(ALONE)
     assert (held[::2, 2] == 300).all()
+
+
+def test_a_red_line_is_reordered_for_before_it_is_crossed(plan):
+    cheap = BUSY | {"unit_price": 5, "initial_annual_demand": 4, "minimum_level": 10}
+    stock = [{"item_id": f"P{number:02}", "on_hand": 9} for number in range(len(ALONE))]
+    result = plan([cheap | {"method": method} for method in ALONE], stock=stock)
+    assert (result.stock_levels["min_level"] >= 10).all()
+    assert result.purchases.height == len(ALONE)
+    # The EOQ is sqrt(2 × 4 × 75 / 1.25) = 21.9.
+    assert result.stock_levels.filter(method="service")["reorder_point", "order_qty"].row(0) == (9, 22)
+
+
+def test_a_budget_need_cover_only_the_red_lines(levels):
+    assert levels([{"unit_price": 1, "minimum_level": 10}] * 200, {"stocking.service.budget": 2000}) == [(9, 10)] * 200
+
+
+def test_limits_never_split_a_set(plan):
+    limits = {"unit_price": 1e7, "minimum_level": 1, "maximum_level": 7}, {"maximum_level": 3}
+    items = [BUSY | limit | {"set_size": 4, "method": method} for method in ALONE for limit in limits]
+    assert plan(items).stock_levels["max_level"].to_list() == [4, 0] * len(ALONE)
+
+
+def test_a_model_that_cannot_plan_without_the_overrides_shows_no_choice(plan):
+    items, overrides = [{"unit_price": 1000, "criticality": "vital"}, {}], [{"item_id": "P00", "max_level": 0}]
+    rows = plan(items, {"stocking.service.budget": 500}, overrides=overrides).stock_levels
+    assert rows["model_max_level"].to_list() == [None, rows["max_level"][1]]
+    assert "no plan to show" in rows["reason"][0]
+
+
+def test_an_estimate_for_a_slow_mover_gives_a_modest_level_under_the_default_demand(plan):
+    spare = {"unit_price": 50_000, "lead_time_days": 365, "initial_annual_demand": 0.05, "criticality": "vital"}
+    items = [spare | {"method": method} for method in ("service", "penalty", "cycle_service")]
+    # With an exponential prior, a request finds k others on order with chance (k + 1)·p²·(1 − p)^k, p = 1/1.05.
+    # One unit fills 90.7% of requests, and two 99.3%.
+    assert plan(items, {"demand.method": "hierarchical"}).stock_levels["max_level"].to_list() == [2, 2, 2]
+
+
+def test_the_joint_optimum_orders_within_the_shelf_life(plan):
+    item = {"unit_price": 1, "initial_annual_demand": 10, "shelf_life_years": 0.5, "method": "penalty"}
+    assert plan([item], {"stocking.penalty.order_quantity": "joint"}).stock_levels["order_qty"][0] == 5

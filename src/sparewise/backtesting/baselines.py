@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from sparewise.estimating.timeline import PERIOD_YEARS, Timeline, day_numbers
 from sparewise.forecast import Forecast
@@ -32,7 +31,7 @@ class Croston:
         timeline = Timeline.of(before.history)
         counted = np.cumsum(timeline.period_years > 0)
         period = counted[timeline.period_of(day_numbers(before.lines["date"]))] - 1
-        position = (before.lines["item"] * before.sites.height + before.lines["site"]).to_numpy()
+        position = before.position_of(before.lines)
         firsts = np.flatnonzero(np.diff(position * counted[-1] + period, prepend=-1))
         edges = np.searchsorted(position[firsts], np.arange(before.items.height * before.sites.height + 1))
         quantity = np.add.reduceat(before.lines["quantity"].to_numpy(), firsts)
@@ -74,10 +73,7 @@ class Croston:
 
 def current_levels(inputs: Inputs) -> Levels | None:
     """The user's own levels, or None where there are none. A part without any is not stocked."""
-    given = inputs.positions("site_reorder_point", "site_max_level")
-    reorder_point, highest = pl.col("site_reorder_point").floor(), pl.col("site_max_level").ceil()
-    if given.select(pl.coalesce(reorder_point, highest).is_null().all()).item():
+    reorder_point, max_level = inputs.current_levels
+    if max_level.is_null().all():
         return None
-    highest = pl.coalesce(highest, reorder_point + 1, 0)
-    levels = given.select(r=pl.min_horizontal(reorder_point, highest - 1), m=highest).cast(pl.Int64)
-    return Levels(levels["r"].to_numpy(), levels["m"].to_numpy())
+    return Levels(reorder_point.fill_null(-1).to_numpy(), max_level.fill_null(0).to_numpy())

@@ -7,41 +7,48 @@ import polars as pl
 
 from sparewise.errors import InputError
 from sparewise.estimating.timeline import PERIOD_YEARS, Timeline, day_numbers
-from sparewise.forecast import Forecast
 from sparewise.inputs import CRITICALITIES, Inputs
 from sparewise.models.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.kernels import over_items
 from sparewise.models.replay import replay
+from sparewise.resupply import Resupply
 from sparewise.settings import Settings
-from sparewise.stocking.problem import Levels, Problem
+from sparewise.stocking.problem import Levels
 
 Score = dict[str, float | None]
 
 
 def as_known_at_the_cut(before: Inputs) -> Inputs:
-    """Today's overrides and planned activity speak of the time after the history, not after the cut."""
+    """Today's overrides, planned activity and planned work were not known at the cut."""
     no_plan = pl.lit(None, pl.Float64).alias("planned_activity_level")
     return replace(
         before,
+        items=before.items.with_columns(planned_qty=pl.lit(None, pl.Float64)),
         sites=before.sites.with_columns(no_plan),
         item_sites=before.item_sites.with_columns(no_plan),
         overrides=before.overrides.clear(),
     )
 
 
-def in_whole_periods(inputs: Inputs, forecast: Forecast, settings: Settings) -> tuple[Inputs, Settings, Ints]:
+def in_whole_periods(inputs: Inputs, settings: Settings) -> tuple[Inputs, Settings, Ints]:
     """Inputs and settings under which every resupply time is rounded down to whole periods, and those periods."""
     period_days = PERIOD_YEARS[inputs.history.period] * DAYS_PER_YEAR
-    days = Problem(inputs, forecast, settings, np.arange(inputs.items.height)).lead_time_days
-    periods = np.floor(days / period_days + 1e-6).astype(np.int64)
+    resupply = Resupply.of(inputs, settings)
+    periods = np.floor(resupply.mean_days.ravel() / period_days + 1e-6).astype(np.int64)
 
-    blank = pl.lit(None, pl.Float64)
-    no_repair_times = {"base_repair_days": blank, "depot_repair_days": blank}
-    items = inputs.items.with_columns(**no_repair_times, procurement_interval_days=0.0)
+    # However a unit is replaced, it takes those periods. A base waits for its depot, and shipping makes up the rest.
+    days = (periods * period_days).reshape(inputs.shape)
+    at_source = np.take_along_axis(days, resupply.source, axis=1)
+    items = inputs.items.with_columns(procurement_interval_days=0.0)
     item_sites = (
         inputs.positions()
         .join(inputs.item_sites, on=["item", "site"], how="left", maintain_order="left")
-        .with_columns(**no_repair_times, order_ship_days=0.0, lead_time_days=periods * period_days)
+        .with_columns(
+            lead_time_days=days.ravel(),
+            base_repair_days=days.ravel(),
+            depot_repair_days=at_source.ravel(),
+            order_ship_days=(days - at_source).ravel(),
+        )
     )
     changes = {"costs": settings.costs.model_copy(update={"lead_time_surcharge_days": 0.0})}
     if inputs.is_network:
@@ -71,7 +78,7 @@ class Stage:
         timeline, count = Timeline.of(whole.history), len(lead_periods)
         cut = int(timeline.period_of(day_numbers(pl.Series([before.as_of])))[0])
         is_priced = ~whole.positions("is_unpriced")["is_unpriced"].to_numpy()
-        position = (whole.lines["item"] * whole.sites.height + whole.lines["site"]).to_numpy()
+        position = whole.position_of(whole.lines)
         period = timeline.period_of(day_numbers(whole.lines["date"]))
         is_played = is_priced[position] & (period >= cut - round(1 / PERIOD_YEARS[whole.history.period]))
         position, period = position[is_played], period[is_played]

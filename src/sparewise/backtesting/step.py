@@ -30,7 +30,7 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
     """`backtest`, `backtest_disposal` and notes, the last of which is the verdict. Only the replay reads `whole`."""
     before = as_known_at_the_cut(before)
     forecast, _ = estimate_demand(before, settings)
-    rounded, rounded_settings, lead_periods = in_whole_periods(before, forecast, settings)
+    rounded, rounded_settings, lead_periods = in_whole_periods(before, settings)
     stage, croston = Stage.of(before, whole, lead_periods), Croston.of(before)
     plan = partial(_plan, rounded, rounded_settings)
     rows: list[dict[str, str | float | None]] = []

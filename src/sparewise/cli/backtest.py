@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from sparewise.cli.options import AsOf, Folder, Out, Set, Verbose, output_folder, overrides, parse_date
+from sparewise.cli.options import AsOf, Folder, Out, Set, Verbose, overrides, parse_date
 from sparewise.cli.terminal import progress, say, show_table
+from sparewise.warehouse.folder import output_folder
 
 Cut = Annotated[str, typer.Option("--cut", metavar="DATE", help="Plan on the history before this day, as YYYY-MM-DD.")]
 

@@ -14,6 +14,7 @@ def check(folder: Folder, out: Out = None, as_of: AsOf = None, sets: Set = None)
 
     from sparewise import pipeline
     from sparewise.run import Run
+    from sparewise.validation.page import VALIDATION_PAGE
 
     run = Run(folder, settings)
     try:
@@ -22,7 +23,7 @@ def check(folder: Folder, out: Out = None, as_of: AsOf = None, sets: Set = None)
     finally:
         if out and run.validation_page:
             out.mkdir(parents=True, exist_ok=True)
-            (out / "validation.html").write_text(run.validation_page, encoding="utf-8")
+            (out / VALIDATION_PAGE).write_text(run.validation_page, encoding="utf-8")
 
     show_table(run.tables["row_counts"])
     rejected = run.tables["rejected_rows"]

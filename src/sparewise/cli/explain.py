@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from sparewise.cli.options import Folder, Out, output_folder
+from sparewise.cli.options import Folder, Out
 from sparewise.cli.terminal import printable, say, show_table
+from sparewise.warehouse.folder import output_folder
 
 
 def explain(

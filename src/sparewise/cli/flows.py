@@ -6,8 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from sparewise.cli.options import AsOf, Folder, Out, Set, Verbose, output_folder, overrides
+from sparewise.cli.options import AsOf, Folder, Out, Set, Verbose, overrides
 from sparewise.cli.terminal import progress, say
+from sparewise.warehouse.folder import output_folder
 
 
 class Kind(StrEnum):

@@ -21,10 +21,6 @@ Set = Annotated[
 Verbose = Annotated[bool, typer.Option("--verbose", help="Show Prefect's own log instead of writing it to a file.")]
 
 
-def output_folder(folder: Path, out: Path | None) -> Path:
-    return out or folder / "output"
-
-
 def parse_date(flag: str, text: str) -> date:
     try:
         return date.fromisoformat(text)

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
-from sparewise.cli.options import Folder, Out, output_folder
+from sparewise.cli.options import Folder, Out
 from sparewise.cli.terminal import say, show_table
 from sparewise.errors import InputError
+from sparewise.warehouse.folder import output_folder
 
 ROWS_SHOWN = 1000
 ROWS_PER_FETCH = 50_000

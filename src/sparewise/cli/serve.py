@@ -1,7 +1,8 @@
 """`sparewise serve`."""
 
-from sparewise.cli.options import Folder, Out, Set, Verbose, output_folder, overrides
+from sparewise.cli.options import Folder, Out, Set, Verbose, overrides
 from sparewise.cli.terminal import say
+from sparewise.warehouse.folder import output_folder
 
 
 def serve(folder: Folder, out: Out = None, sets: Set = None, verbose: Verbose = False) -> None:

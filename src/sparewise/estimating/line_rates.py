@@ -49,9 +49,8 @@ def line_rates(
     fitted = grid, similar, trust, dynamics, lengths
     rates, weights, interval, foreseen = over_items(_predict, [lines, years, *known], *fitted)
     # The first window is foreseen from the prior alone, which says nothing about change.
-    last_year = slice(max(len(lengths) - 4, 1), None)
-    seen, foreseen = lines[:, last_year].sum(axis=1), foreseen[:, last_year].sum(axis=1)
-    shift = common_shift(seen, foreseen, (rates * weights).sum(axis=1))[:, np.newaxis]
+    recent = np.s_[:, max(len(lengths) - 4, 1) :]
+    shift = common_shift(lines[recent], years[recent], foreseen[recent], (rates * weights).sum(axis=1))[:, np.newaxis]
     most = 1 / period_years if period_years else np.inf
     return np.minimum(rates * shift, most), weights, np.minimum(interval * shift, most)
 

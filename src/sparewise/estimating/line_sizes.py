@@ -13,9 +13,9 @@ from sparewise.models.sizes import SizeClasses, bin_tops, whole_sizes
 
 MOST_CELLS_FITTED = 600_000
 # What a line's weight may fall to in a year.
-MEMORIES = (0.7, 0.4, 0.15, 0.03)
-# The gain in log score that a shorter memory must show.
-LEAST_GAIN = 2.0
+MEMORIES = (0.7, 0.4, 0.15)
+# Forgetting widens every item's sizes, so it must gain this much log score in all, and this much more for each line.
+LEAST_GAIN, LEAST_GAIN_PER_LINE = 2.0, 0.01
 
 
 @dataclass(frozen=True)
@@ -91,16 +91,11 @@ def _best_memory(evidence: Evidence, size_bin: Ints, sample: Ints, classes: Size
     def score(counts: Floats) -> float:
         return float((later * np.log(classes.next_line(prior, counts))).sum())
 
-    earlier = tally((age >= held_out).astype(np.float64))
-    best, best_score = 1.0, score(earlier)
+    scores = [score(tally((age >= held_out).astype(np.float64)))]
     for memory in MEMORIES:
         counts = tally((age >= held_out) * memory ** np.maximum(age - held_out, 0))
-        # Forgetting must also beat the same loss of weight spread evenly, or it is not age that matters.
-        evenly = earlier * counts.sum(axis=1, keepdims=True) / np.maximum(earlier.sum(axis=1, keepdims=True), 1)
-        if (found := score(counts)) < max(best_score, score(evenly)) + LEAST_GAIN:
-            break
-        best, best_score = memory, found
-    return best
+        scores.append(score(counts) - LEAST_GAIN - LEAST_GAIN_PER_LINE * later.sum())
+    return (1.0, *MEMORIES)[np.argmax(scores)]
 
 
 def _predict(

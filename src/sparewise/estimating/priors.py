@@ -26,7 +26,15 @@ def debiased_estimates(evidence: Evidence, settings: DemandSettings) -> tuple[Fl
 
 
 def prior_shapes(evidence: Evidence, settings: DemandSettings, estimates: Floats) -> Floats:
-    """The mean over the uncertainty period, divided by the uncertainty ratio. Infinite for a ratio of 0."""
-    ratio = evidence.column("uncertainty_ratio", settings.uncertainty_ratio)
+    """The mean over the uncertainty period, divided by the uncertainty ratio. Infinite for a ratio of 0.
+
+    The default ratio suits parts used several times a year. For a slow mover it says that the part is either never
+    used or used often, and would call for dozens. So `hierarchical` keeps the shape at 1 or more unless told a ratio.
+    """
     mean = estimates * settings.uncertainty_period_days / DAYS_PER_YEAR
+    general = np.full_like(mean, settings.uncertainty_ratio)
+    if settings.method == "hierarchical" and "uncertainty_ratio" not in settings.model_fields_set:
+        general = np.where(mean > 0, np.minimum(general, mean), general)
+    own = evidence.column("uncertainty_ratio", None)
+    ratio = np.where(np.isnan(own), general, own)
     return np.asarray(np.divide(mean, ratio, out=np.full_like(mean, np.inf), where=ratio > 0))

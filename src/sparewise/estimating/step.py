@@ -30,13 +30,13 @@ METHODS: dict[str, Callable[[Evidence, DemandSettings], Estimate]] = {
 
 def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Tables]:
     """The forecast, and `demand_estimates` with a row per position."""
-    position = (inputs.lines["item"] * inputs.sites.height + inputs.lines["site"]).to_numpy()
-    counts = np.bincount(position, minlength=inputs.items.height * inputs.sites.height).astype(np.float64)
-    counts = counts.reshape(inputs.shape)
+    counts = inputs.line_counts.astype(np.float64).reshape(inputs.shape)
     activity = site_activity(inputs, counts, trust_estimates=settings.demand.method == "given")
 
     idle_lines = int(counts[activity.past == 0].sum())
-    lines = inputs.lines.filter(activity.past.ravel()[position] > 0) if idle_lines else inputs.lines
+    lines = inputs.lines
+    if idle_lines:
+        lines = lines.filter(activity.past.ravel()[inputs.position_of(lines)] > 0)
     factors = site_factors(counts * (activity.past > 0), activity.past)
     if settings.demand.method == "given":
         factors[~np.isnan(activity.estimate)] = 1

@@ -10,7 +10,7 @@ from sparewise.explaining.case import Case
 from sparewise.explaining.neighbours import neighbours
 from sparewise.reporting.figures import LAYERS, money, number
 from sparewise.settings import Settings
-from sparewise.summary import counted
+from sparewise.wording import counted
 
 Part = str | pl.DataFrame
 

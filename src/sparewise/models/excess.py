@@ -36,7 +36,8 @@ def excess(assets: Assets, survival: Floats, own_need: Floats, least_kept: Float
     """The whole units that neither own use nor foreign users call for.
 
     `own_need` is in serviceable units, so a failed unit counts for its chance of surviving repair. `least_kept`
-    counts every unit alike. Orders are the last to be kept, and none is while a usable unit is in excess.
+    counts every unit alike, except that one beyond repair displaces no order. Orders are the last to be kept, and none
+    is while a usable unit is in excess.
 
     >>> held = Assets(*np.array([[4.0], [0.0], [20.0], [3.0]]))
     >>> excess(held, np.array([0.5]), np.array([10.0]), np.zeros(1), ForeignLimits(*np.zeros((5, 1))))
@@ -56,9 +57,9 @@ def excess(assets: Assets, survival: Floats, own_need: Floats, least_kept: Float
     )
 
     surplus = []
-    for held, keep in zip(assets, wanted, strict=True):
+    for held, keep, is_usable in zip(assets, wanted, (True, True, survival > 0, True), strict=True):
         surplus.append(units_down(held - np.maximum(np.maximum(keep, least_kept), 0.0)))
-        least_kept = least_kept - (held - surplus[-1])
+        least_kept = least_kept - (held - surplus[-1]) * is_usable
     return Assets(*surplus)
 
 

@@ -51,6 +51,6 @@ def over_items(function: Callable[..., Arrays], per_item: Sequence[NDArray[Any]]
     partitions = min(max(count // LEAST_ITEMS_PER_PARTITION, 1), MOST_PARTITIONS)
     edges = np.linspace(0, count, partitions + 1).astype(np.int64)
     # One memory layout and no read-only flag, or numba would compile a variant for each.
-    arrays = [np.require(array, requirements="CW") for array in per_item]
+    arrays = [np.require(array, requirements=["C", "W"]) for array in per_item]
     jobs = [partial(function, *(array[start:end] for array in arrays), *shared) for start, end in pairwise(edges)]
     return tuple(np.concatenate(parts) for parts in zip(*job_runner.get()(jobs), strict=True))

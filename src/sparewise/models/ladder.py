@@ -17,7 +17,7 @@ class Steps(NamedTuple):
 
     The lot grows by packs from `first_lot` to `lot`, then the level grows by sets. At `cap` the lot shrinks towards
     `least_lot`, which raises the reorder point for no more stock. Only a line fill below `floor` takes the level past
-    `cap`, and nothing takes it outside `lowest` and `highest`.
+    `cap`, and nothing takes it outside `lowest` and `highest`. No stocked policy reorders below `least_point`.
     """
 
     least_lot: Ints
@@ -25,6 +25,7 @@ class Steps(NamedTuple):
     lot: Ints
     pack: Ints
     set_size: Ints
+    least_point: Ints
     lowest: Ints
     cap: Ints
     highest: Ints
@@ -52,7 +53,7 @@ def ladder(
     the mean lead-time demand, whichever is nearer, so that levels stay close together where fill changes fast.
 
     >>> poisson = Demand(np.ones((1, 1)), np.ones((1, 1)), np.array([[1]]), np.ones((1, 1)))
-    >>> steps = Steps(*np.array([[1], [2], [2], [1], [1], [0], [99], [99]]), floor=np.zeros(1))
+    >>> steps = Steps(*np.array([[1], [2], [2], [1], [1], [0], [0], [99], [99]]), floor=np.zeros(1))
     >>> rungs = ladder(poisson, np.ones(1), steps, least_miss=0.1, by_units=False, coarseness=0)
     >>> rungs.reorder_point, rungs.max_level, rungs.line_miss.round(3)
     (array([-1,  0,  1,  2]), array([0, 2, 3, 4]), array([1.   , 0.448, 0.172, 0.05 ]))
@@ -80,9 +81,9 @@ def _ladders(
 ) -> tuple[Ints, Floats]:
     counts, rows, end = np.zeros(len(rates), np.int64), np.empty((64, 6)), 0
     for i in range(len(rates)):
-        least_lot, lot, full_lot, pack, set_size, lowest, cap, highest = steps[i]
+        least_lot, lot, full_lot, pack, set_size, least_point, lowest, cap, highest = steps[i]
         lines, start = dot(rates[i], weights[i]), end
-        mean, level = lines * dot(sizes[i], size_weights[i]) * years[i], max(lot, lowest)
+        mean, level = lines * dot(sizes[i], size_weights[i]) * years[i], max(least_point + lot, lowest)
         if highest == 0 or (lowest == 0 and (floor[i] == 0 or lines == 0)):
             miss = 1.0 if lines > 0 else 0.0
             rows, end = _put(rows, end, (-1.0, 0.0, miss, miss, mean, 0.0))
@@ -105,7 +106,7 @@ def _ladders(
                 stride = max(int(coarseness * distance) + 1, cell)
                 if is_growing:
                     grown = min(lot + (stride + pack - 1) // pack * pack, full_lot)
-                    level, lot = max(level, grown), grown
+                    level, lot = max(level, least_point + grown), grown
                 elif level < cap or lot <= least_lot:
                     level = min((level + stride + set_size - 1) // set_size * set_size, cap if level < cap else highest)
                 else:

@@ -94,7 +94,7 @@ class Dynamics:
 def track(
     grid: RateGrid, dynamics: Dynamics, prior: Floats, lines: Floats, years: Floats, lengths: Floats
 ) -> tuple[Floats, Floats]:
-    """The chance of each rate in the coming year, and the lines that were expected of each window as it began.
+    """The chance of each rate in the coming year, and the rate that was foreseen for each window as it began.
 
     This is the forward filter. `lengths` are the windows', in years.
 
@@ -110,27 +110,29 @@ def track(
         rates.append(belief @ _singles(grid.line_rates))
         belief = evolve(_updated(belief, seen), gap)
     forecast = evolve(belief, YEARS_AHEAD).astype(np.float64)
-    return forecast / forecast.sum(axis=1, keepdims=True), np.stack(rates, axis=1) * years
+    return forecast / forecast.sum(axis=1, keepdims=True), np.stack(rates, axis=1).astype(np.float64)
 
 
-def common_shift(seen: Floats, expected: Floats, annual_lines: Floats) -> Floats:
-    """A factor on each item's rate, for a change in the whole catalogue's activity that no slow mover shows alone.
+def common_shift(lines: Floats, years: Floats, foreseen: Floats, forecast: Floats) -> Floats:
+    """A factor on each item's forecast, for a change in the whole catalogue that no slow mover shows alone.
 
-    `seen` and `expected` are lines in the last year. A fast mover has already shown its own change, so each item
-    counts, and is moved, in proportion to 1 / (1 + its lines). The shift is shrunk by its own standard error.
+    It compares recent windows' lines with the rates `foreseen` for them. A fast mover has already shown its own change,
+    so an item counts, and is moved, in proportion to 1 / (1 + its rate). The shift is shrunk by its standard error.
 
-    >>> common_shift(np.full(10_000, 1.2), np.ones(10_000), np.ones(10_000))[0].round(2)
-    np.float64(1.2)
-    >>> common_shift(np.array([2.0]), np.ones(1), np.ones(1))
+    >>> ones = np.ones((10_000, 1))
+    >>> common_shift(1.2 * ones, ones, ones, np.ones(1)).round(2)
+    array([1.2])
+    >>> common_shift(2 * ones[:1], ones[:1], ones[:1], np.ones(1))
     array([1.])
     """
-    weight = 1 / (1 + expected)
-    surprise, information = weight @ (seen - expected), weight**2 @ expected
-    variance = max(information, weight**2 @ (seen - expected) ** 2)
+    weight, expected = 1 / (1 + foreseen), foreseen * years
+    surprises = (weight * (lines - expected)).sum(axis=1)
+    surprise, information = surprises.sum(), (weight**2 * expected).sum()
+    variance = max(information, surprises @ surprises)
     if surprise**2 <= variance:
-        return np.ones_like(annual_lines)
+        return np.ones_like(forecast)
     shift = (surprise - variance / surprise) / information
-    return np.asarray(np.clip(1 + shift / (1 + annual_lines), 0.5, 2))
+    return np.asarray(np.clip(1 + shift / (1 + forecast), 0.5, 2))
 
 
 def fit_dynamics(grid: RateGrid, prior: Floats, lines: Floats, years: Floats, lengths: Floats) -> Dynamics:

@@ -111,3 +111,9 @@ def fund_in_order(values: Floats, budget: float) -> Bools:
             is_funded[index] = True
             budget -= values[index]
     return is_funded
+
+
+def add_at(sites: Ints, grid: Floats) -> Floats:
+    """Add each cell of a grid to the cell of the same item at the site that `sites` names for it."""
+    cells = sites + np.arange(len(grid))[:, np.newaxis] * grid.shape[1]
+    return np.bincount(cells.ravel(), grid.ravel(), grid.size).astype(float).reshape(grid.shape)

@@ -1,4 +1,4 @@
-"""How large lines are: a heavy-tailed class for each item, bent towards the sizes that it is in the habit of.
+"""How large lines are: a lognormal class for each item, bent towards the sizes that it is in the habit of.
 
 Sizes are counted in bins. Given its class, an item's chances over the bins have a Dirichlet prior around the class's.
 """
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import gammaln, softmax, stdtr
+from scipy.special import gammaln, ndtr, softmax
 
 from sparewise.models.arrays import Floats, Ints
 from sparewise.models.kernels import kernel
@@ -16,7 +16,6 @@ ROUND_NUMBERS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
 LOG_SPREADS = (0.1, 0.25, 0.5, 0.85, 1.3)
 # In lines: an item of habit trusts its own sizes almost at once, and any other only after dozens.
 STRENGTHS = (2.0, 40.0)
-TAIL_DEGREES = 10
 MOST_CENTRES = 50
 MOST_LINES_HEARD = 20
 DOUBT = 1.0
@@ -45,7 +44,7 @@ class SizeClasses:
 
     @classmethod
     def over(cls, tops: Floats) -> "SizeClasses":
-        """Student's t in the log of the size, for a grid of centres and spreads."""
+        """Lognormal, for a grid of centres and spreads. Doubt about an item's class is what makes its tail heavy."""
         highest = np.log(tops[-1])
         classes = [
             (centre, spread, strength)
@@ -54,8 +53,8 @@ class SizeClasses:
             for strength in STRENGTHS
         ]
         centre, spread, strength = np.array(classes).T
-        below = stdtr(TAIL_DEGREES, (np.log(tops + 0.5) - centre[:, np.newaxis]) / spread[:, np.newaxis])
-        chances = np.diff(below, prepend=0, axis=1) / below[:, -1:]
+        below = ndtr((np.log(tops + 0.5) - centre[:, np.newaxis]) / spread[:, np.newaxis])
+        chances = np.maximum(np.diff(below, prepend=0, axis=1) / below[:, -1:], 1e-12)
         return cls(centre, spread, strength, chances)
 
     @property

@@ -6,9 +6,9 @@ import numpy as np
 
 from sparewise.models.arrays import Bools, Floats
 from sparewise.models.excess import Assets, repair_yield
-from sparewise.models.sharing import share_out, take_from_largest
+from sparewise.models.sharing import add_at, share_out, take_from_largest
 from sparewise.models.units import DUST, supplier_qty, units_down, units_up
-from sparewise.placing.holdings import Holdings, gather_at
+from sparewise.placing.holdings import Holdings
 
 # Items are settled in blocks that fit the processor's cache.
 POSITIONS_PER_BLOCK = 20_000
@@ -106,7 +106,7 @@ class Ledger:
         self.actions.awaited = self._share(due, need)
         if not self.keeps_total:
             wanted = units_up(need - self.actions.awaited)
-            at_buyer = gather_at(self.held.buyer, wanted)
+            at_buyer = add_at(self.held.buyer, wanted)
             self.actions.bought_for += wanted
             self.actions.bought += supplier_qty(at_buyer, self.held.min_order_qty, self.held.order_multiple)
 

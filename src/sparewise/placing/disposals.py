@@ -5,16 +5,18 @@ import polars as pl
 
 from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
-from sparewise.models.arrays import DAYS_PER_YEAR, Floats, Ints
+from sparewise.models.arrays import Floats, Ints
 from sparewise.models.own_retention import chance_of_use
 from sparewise.placing.holdings import Holdings, label_cells
 from sparewise.placing.rates import proceeds_now
 from sparewise.placing.retention import Retention
 from sparewise.settings import Settings
+from sparewise.wording import duration, number, plain
 
 OWN_BASES = {
     "forecast": "for later use",
     "override": "by override",
+    "planned_work": "for planned work and later use",
     "supplier_lot": "as the rest of a supplier's lot",
     "last_vital_unit": "as the last unit of a vital part",
     "red_line": "for a minimum set by management",
@@ -78,6 +80,7 @@ def _cases(
     facts = table.with_columns(
         item=items,
         superseded_by=inputs.items["superseded_by"].gather(items),
+        was_planned=inputs.items["planned_qty"].gather(items).is_not_null(),
         kept=pl.col("assets") - pl.Series(disposed[items]),
         backordered=holdings.backordered[items].sum(axis=1),
         foreign_kept=retention.foreign_kept[items],
@@ -91,8 +94,9 @@ def _cases(
     )
 
 
-def _number(value: pl.Expr) -> pl.Expr:
-    return value.cast(pl.Float64).round(3).cast(pl.String).str.strip_suffix(".0")
+def _units(quantity: pl.Expr) -> pl.Expr:
+    """In full, so that the parts add up to the whole."""
+    return plain(quantity.cast(pl.Float64).round(3))
 
 
 def _what_is_kept() -> pl.Expr:
@@ -106,19 +110,20 @@ def _what_is_kept() -> pl.Expr:
         (foreign, pl.lit("for foreign users")),
         (waiting, pl.lit("that cannot be released yet")),
     ]
-    clauses = [pl.when(units > 1e-3).then(pl.format("{} {}", _number(units), purpose)) for units, purpose in shares]
+    clauses = [pl.when(units > 1e-3).then(pl.format("{} {}", _units(units), purpose)) for units, purpose in shares]
     split = pl.concat_str(clauses, separator=", ", ignore_nulls=True)
-    keep = pl.format("Of {}, keep {}.", _number(pl.col("assets")), split)
+    keep = pl.format("Of {}, keep {}.", _units(pl.col("assets")), split)
     return pl.when(kept > 1e-3).then(keep).otherwise(pl.lit("Keep none."))
 
 
 def _past_use(inputs: Inputs) -> pl.Expr:
-    span = f"in {(inputs.history.end - inputs.history.start).days / DAYS_PER_YEAR:.2g} years"
-    units, month = _number(pl.col("used")), pl.col("last").dt.strftime("%b %Y")
+    span = f"in {duration(inputs.history.end - inputs.history.start)}"
+    units, month = _units(pl.col("used")), pl.col("last").dt.strftime("%b %Y")
     used = pl.format(f"Used {{}} {span}, most recently in {{}}.", units, month)
     return pl.coalesce(
         pl.format("Superseded by {}; use it up first if it still fits.", "superseded_by"),
         used,
+        pl.when("was_planned").then(pl.lit("Used only for planned work.")),
         pl.lit(None if inputs.lines.is_empty() else f"Not used {span}.", pl.String),
     )
 
@@ -129,10 +134,10 @@ def _what_to_expect() -> pl.Expr:
     percent = (100 * pl.col("rebuy_chance")).round()
     outlook = pl.format(
         "Expect {} a year{}; {}% chance of buying again before it is obsolete.",
-        _number(demand.round_sig_figs(2)),
+        number(demand),
         pl.when(cover >= 2)
-        .then(pl.format(", so what is kept lasts about {} years", _number(cover)))
+        .then(pl.format(", so what is kept lasts about {} years", number(cover)))
         .otherwise(pl.lit("")),
-        _number(percent),
+        number(percent),
     )
     return pl.when(demand >= 1e-3).then(outlook).otherwise(pl.lit("No own use is expected."))

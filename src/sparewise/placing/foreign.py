@@ -11,10 +11,12 @@ HOURS_PER_YEAR = 24 * DAYS_PER_YEAR
 
 
 def foreign_demand(inputs: Inputs, own_annual_demand: Floats, settings: ForeignSettings) -> Floats:
-    """Units a year, for each item."""
+    """Units a year for each item, or NaN where a sale is expected and nothing tells what it will need."""
     given = inputs.items["foreign_annual_demand"].to_numpy()
     current = np.where(np.isnan(given), _from_history(inputs, settings), given)
-    return current + _from_expected_sales(inputs, own_annual_demand)
+    expected = _from_expected_sales(inputs, own_annual_demand)
+    is_provided_for = inputs.items["foreign_provisioning_qty"].is_not_null().to_numpy()
+    return current + np.where(is_provided_for, np.nan_to_num(expected), expected)
 
 
 def _from_history(inputs: Inputs, settings: ForeignSettings) -> Floats:
@@ -46,11 +48,12 @@ def _from_expected_sales(inputs: Inputs, own_annual_demand: Floats) -> Floats:
         .agg(sold_hours=(fleet * pl.coalesce(hours, own_hours_each, HOURS_PER_YEAR)).sum())
     )
     own_rate = pl.col("own_demand") / (pl.col("quantity") * pl.col("own_hours")).sum().over("item")
-    rate = pl.coalesce("failures_per_hour", pl.when(own_rate.is_finite()).then(own_rate), 0.0)
+    rate = pl.coalesce("failures_per_hour", pl.when(own_rate.is_finite()).then(own_rate), np.nan)
+    sold_hours = pl.col("sold_hours") * pl.col("quantity")
     fitted = (
         inputs.installations.with_columns(own_demand=own_annual_demand[inputs.installations["item"].to_numpy()])
         .join(ours, "equipment_id", "left", maintain_order="left")
         .join(sold, "equipment_id", "left", maintain_order="left")
-        .select("item", demand=pl.col("sold_hours").fill_null(0) * pl.col("quantity") * rate)
+        .select("item", demand=pl.when(sold_hours > 0).then(sold_hours * rate).otherwise(0.0))
     )
     return np.bincount(fitted["item"].to_numpy(), fitted["demand"].to_numpy(), inputs.items.height).astype(float)

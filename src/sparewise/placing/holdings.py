@@ -9,6 +9,7 @@ from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Bools, Floats, Ints
 from sparewise.models.excess import Assets
+from sparewise.resupply import sources
 from sparewise.settings import Settings
 
 
@@ -22,7 +23,7 @@ class Holdings:
     reorder_point: Floats
     max_level: Floats
     floor: Floats
-    """What a site never gives up: its `max_level`, or its red line or `retain_qty` if higher."""
+    """What a site never gives up: its `max_level`, or its red line or an override if higher."""
     survival: Floats
     """The share of unserviceable units that repair restores, as one column; 0 for a part that is not repaired."""
     annual_demand: Floats
@@ -51,12 +52,6 @@ class Holdings:
 
     def take(self, items: Ints) -> "Holdings":
         return Holdings(**{field.name: getattr(self, field.name)[items] for field in fields(self)})
-
-
-def gather_at(sites: Ints, grid: Floats) -> Floats:
-    """Add each cell of a grid to the cell of the same item at the site that `sites` names for it."""
-    cells = sites + np.arange(len(grid))[:, np.newaxis] * grid.shape[1]
-    return np.bincount(cells.ravel(), grid.ravel(), grid.size).astype(float).reshape(grid.shape)
 
 
 def label_cells(inputs: Inputs, items: Ints, sites: Ints) -> pl.DataFrame:
@@ -89,25 +84,21 @@ def read_holdings(inputs: Inputs, forecast: Forecast, settings: Settings, levels
         weight=grid(weights) * inputs.grid("essentiality"),
         is_vital=(criticality == "vital").to_numpy().reshape(inputs.shape),
         is_depot=np.broadcast_to(inputs.sites["is_depot"].to_numpy(), inputs.shape),
-        family=_families(inputs),
+        family=sources(inputs),
         min_order_qty=inputs.grid("min_order_qty"),
         order_multiple=inputs.grid("order_multiple"),
     )
 
 
+def item_overrides(inputs: Inputs) -> pl.DataFrame:
+    """The overrides that speak for a whole item, as all do at a single site."""
+    return inputs.overrides.filter(pl.col("site").is_null() | (not inputs.is_network))
+
+
 def _retained_at_sites(inputs: Inputs) -> Floats:
-    """At a single site an override speaks for the whole item, and is applied there."""
+    """A site's own `retain_qty`, and an overridden `max_level`, which may be newer than the published levels."""
+    units = pl.max_horizontal("max_level", pl.when(inputs.is_network).then("retain_qty"))
+    item, site, kept = inputs.overrides.select("item", "site", units=units).drop_nulls()
     retained = np.zeros(inputs.shape)
-    if inputs.is_network:
-        rows = inputs.overrides.drop_nulls(["site", "retain_qty"])
-        np.maximum.at(retained, (rows["item"].to_numpy(), rows["site"].to_numpy()), rows["retain_qty"].to_numpy())
+    np.maximum.at(retained, (item.to_numpy(), site.to_numpy()), kept.to_numpy())
     return retained
-
-
-def _families(inputs: Inputs) -> Ints:
-    parent = pl.col("parent_site_id").replace_strict(inputs.sites["site_id"], inputs.sites["site"], default=None)
-    general = inputs.sites.select(pl.coalesce(parent, "site").cast(pl.Int64)).to_series().to_numpy()
-    family = np.tile(general, (inputs.items.height, 1))
-    own = inputs.item_sites.select("item", "site", parent.cast(pl.Int64)).drop_nulls()
-    family[own["item"].to_numpy(), own["site"].to_numpy()] = own["parent_site_id"].to_numpy()
-    return family

@@ -4,10 +4,11 @@ import numpy as np
 import polars as pl
 
 from sparewise.inputs import Inputs
-from sparewise.models.arrays import DAYS_PER_YEAR, Floats
+from sparewise.models.arrays import DAYS_PER_YEAR
 from sparewise.models.excess import fill_layers
-from sparewise.placing.holdings import Holdings, gather_at
+from sparewise.placing.holdings import Holdings
 from sparewise.placing.retention import Retention
+from sparewise.resupply import Resupply
 from sparewise.settings import Settings
 
 LAYERS = (
@@ -23,11 +24,15 @@ LAYERS = (
 
 def stratify(inputs: Inputs, settings: Settings, holdings: Holdings, retention: Retention) -> pl.DataFrame:
     """A row per item and layer that holds anything."""
-    reorder_point = np.clip(holdings.reorder_point, 0.0, holdings.max_level)
-    in_transit = np.minimum(np.round(_lead_time_demand(inputs, settings, holdings)), reorder_point)
-    sizes = (holdings.backordered, reorder_point - in_transit, in_transit, holdings.max_level - reorder_point)
+    reorder_point = np.clip(holdings.reorder_point, 0.0, holdings.max_level).sum(axis=1)
+    # Waits at a depot for want of stock are left out, since safety stock covers them.
+    in_resupply = holdings.annual_demand * Resupply.of(inputs, settings).mean_days / DAYS_PER_YEAR
+    in_transit = np.minimum(np.round(in_resupply.sum(axis=1)), reorder_point)
+    backordered, max_level = holdings.backordered.sum(axis=1), holdings.max_level.sum(axis=1)
     for_own_use = holdings.assets.total - retention.excess.total - retention.foreign_kept
-    own_layers = fill_layers(for_own_use, [size.sum(axis=1) for size in sizes])
+    own_layers = fill_layers(
+        for_own_use, [backordered, reorder_point - in_transit, in_transit, max_level - reorder_point]
+    )
     quantities = np.column_stack([*own_layers, retention.foreign_kept, retention.excess.total]).round(9)
     items, layers = np.nonzero(quantities > 0)
     return inputs.items.select("item_id", "unit_price")[items].with_columns(
@@ -35,26 +40,3 @@ def stratify(inputs: Inputs, settings: Settings, holdings: Holdings, retention: 
         quantity=quantities[items, layers],
         value=pl.col("unit_price") * pl.Series(quantities[items, layers]),
     )
-
-
-def _lead_time_demand(inputs: Inputs, settings: Settings, holdings: Holdings) -> Floats:
-    """The units in resupply to each site, leaving out waits at a depot, which safety stock covers."""
-    lead_time = inputs.grid("lead_time_days")
-    purchase_days = lead_time + settings.costs.lead_time_surcharge_days
-
-    def repair_days(column: str) -> Floats:
-        days = inputs.grid(column)
-        return np.where(np.isnan(days), lead_time, days)
-
-    is_repairable = inputs.items.select("is_repairable").to_numpy()
-    bought_share = np.where(is_repairable, inputs.items.select("condemnation_fraction").to_numpy(), 1.0)
-    source_days = bought_share * purchase_days + (1 - bought_share) * repair_days("depot_repair_days")
-    repaired_here = holdings.annual_demand * inputs.grid("base_repair_fraction") * is_repairable
-    sent_on = holdings.annual_demand - repaired_here
-    is_base = holdings.family != np.arange(inputs.sites.height)
-    unit_days = (
-        repaired_here * repair_days("base_repair_days")
-        + sent_on * is_base * inputs.grid("order_ship_days")
-        + gather_at(holdings.family, sent_on) * source_days
-    )
-    return np.asarray(unit_days / DAYS_PER_YEAR)

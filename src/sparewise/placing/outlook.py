@@ -33,16 +33,9 @@ def outlook(
             stock = units_down(holdings.position + moved)
             scenarios["after_moves"], backorders = judge(stock - 1, stock)
         relief = np.maximum(backorders - least_backorders, 0.0) / np.maximum(holdings.max_level - stock, 1.0)
-    if (current := _current_levels(inputs, holdings)) is not None:
-        scenarios["current_levels"], _ = judge(*current)
+    current = [column.cast(pl.Float64).to_numpy().reshape(inputs.shape) for column in inputs.current_levels]
+    if not (is_blank := np.isnan(current[1])).all():
+        ours = holdings.reorder_point, holdings.max_level
+        scenarios["current_levels"], _ = judge(*np.where(is_blank, ours, current))
     scenarios["recommended"] = recommended
     return pl.DataFrame([{"scenario": name} | figures for name, figures in scenarios.items()]), relief
-
-
-def _current_levels(inputs: Inputs, holdings: Holdings) -> tuple[Floats, Floats] | None:
-    max_level = np.ceil(inputs.grid("site_max_level"))
-    is_blank = np.isnan(max_level)
-    if is_blank.all():
-        return None
-    reorder_point = np.fmin(np.floor(inputs.grid("site_reorder_point")), max_level - 1)
-    return np.where(is_blank, holdings.reorder_point, reorder_point), np.where(is_blank, holdings.max_level, max_level)

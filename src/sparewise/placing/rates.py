@@ -12,6 +12,8 @@ from sparewise.settings import Settings
 
 SENSITIVITY_FACTORS = (0.5, 0.75, 1.0, 1.25, 1.5)
 SHARES = ("disposal_return_rate", "fire_sale_share")
+# One odd sale must not set the rate for a whole catalogue.
+LEAST_PAST_DISPOSALS = 10
 # The columns of `items` that replace a rate for one item.
 ITEM_RATES = (
     "obsolescence_rate",
@@ -89,24 +91,35 @@ def rates_in_force(settings: Settings, past_disposals: pl.DataFrame) -> tuple[Ra
         fire_sale_share=foreign.fire_sale_share,
     )
     notes = []
-    for name, estimate in _estimates(past_disposals).items():
-        is_set = name in retention.model_fields_set | foreign.model_fields_set
-        outcome = f"Your setting of {getattr(rates, name):.1%} is used instead." if is_set else "Retention uses it."
-        notes.append(f"Past disposals put {name} at {estimate:.1%}. {outcome}")
-        if not is_set:
-            rates = replace(rates, **{name: estimate})
+    for name, (estimate, count) in _estimates(past_disposals).items():
+        if name in retention.model_fields_set | foreign.model_fields_set:
+            outcome = f"Your setting of {getattr(rates, name):.1%} is used instead."
+        elif count < LEAST_PAST_DISPOSALS or not 0 <= estimate < 1:
+            doubt = f"It takes {LEAST_PAST_DISPOSALS}" if count < LEAST_PAST_DISPOSALS else "That is not credible"
+            outcome = f"{doubt}, so the default of {getattr(rates, name):.1%} is used instead."
+        else:
+            rates, outcome = replace(rates, **{name: estimate}), "Retention uses it."
+        notes.append(f"Past disposals put {name} at {estimate:.1%}, from {count:,} of their rows. {outcome}")
     return rates, notes
 
 
-def _estimates(past: pl.DataFrame) -> dict[str, float]:
-    """Harding (1978), section III.E: the share of units sold in a fire sale, and the return on the others."""
+def _estimates(past: pl.DataFrame) -> dict[str, tuple[float, int]]:
+    """Harding (1978), section III.E: the share of units sold in a fire sale, and the return on the others.
+
+    Each comes with the number of rows behind it.
+    """
     scrapped = ~pl.col("is_fire_sale") & (pl.col("unit_price") > 0)
     book_value = (pl.col("quantity") * pl.col("unit_price")).filter(scrapped).sum()
     ratios = past.select(
         fire_sale_share=pl.col("quantity").filter("is_fire_sale").sum() / pl.col("quantity").sum(),
         disposal_return_rate=pl.col("proceeds").filter(scrapped).sum() / book_value,
     )
-    return {name: min(max(ratio, 0.0), 1.0) for name, ratio in ratios.row(0, named=True).items() if np.isfinite(ratio)}
+    counts = past.height, past.filter(scrapped).height
+    return {
+        ratio.name: (ratio.item(), count)
+        for ratio, count in zip(ratios, counts, strict=True)
+        if ratio.is_finite().all()
+    }
 
 
 def sensitivity(rates: Rates) -> pl.DataFrame:

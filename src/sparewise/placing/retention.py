@@ -11,8 +11,9 @@ from sparewise.models.arrays import Bools, Floats
 from sparewise.models.excess import Assets, excess, serviceable_after
 from sparewise.models.foreign_retention import ForeignLimits
 from sparewise.models.own_retention import decay_rate, own_qty
+from sparewise.models.sharing import add_at
 from sparewise.models.units import supplier_qty, units_up
-from sparewise.placing.holdings import Holdings, gather_at
+from sparewise.placing.holdings import Holdings, item_overrides
 from sparewise.placing.rates import years_worth_holding
 from sparewise.settings import Settings
 from sparewise.settings.actions import ForeignSettings, YearLimits
@@ -47,7 +48,8 @@ def retain(
     economic = _own_economic(inputs, forecast, rates, settings.retention.own, years["own_years"].to_numpy(), level)
     is_vital, remainder = holdings.is_vital.any(axis=1), _lot_remainder(holdings)
     red_line = np.fmax(np.maximum(holdings.floor.sum(axis=1), is_vital), items["minimum_level"].to_numpy())
-    own = np.maximum(np.maximum(economic * is_modelled, remainder), units_up(red_line - level))
+    planned = units_up(items["planned_qty"].fill_null(0).to_numpy()) * is_modelled
+    own = np.maximum(np.maximum(economic * is_modelled + planned, remainder), units_up(red_line - level))
     own_need = backordered + level + own
     least_kept = np.where(is_judged, np.fmax(backordered + retain_qty, is_vital), np.inf)
 
@@ -68,8 +70,8 @@ def retain(
         assets=assets.total,
         excess_qty=surplus.total,
         own_basis=np.select(
-            [~is_modelled, own == economic, own == remainder, is_vital & (red_line == 1)],
-            ["override", "forecast", "supplier_lot", "last_vital_unit"],
+            [~is_modelled, own == economic, own == economic + planned, own == remainder, is_vital & (red_line == 1)],
+            ["override", "forecast", "planned_work", "supplier_lot", "last_vital_unit"],
             "red_line",
         ),
     )
@@ -78,7 +80,7 @@ def retain(
 
 def _overrides(inputs: Inputs) -> Floats:
     """The `retain_qty` that speaks for a whole item, or NaN."""
-    rows = inputs.overrides.drop_nulls("retain_qty").filter(pl.col("site").is_null() | (not inputs.is_network))
+    rows = item_overrides(inputs).drop_nulls("retain_qty")
     retained = np.full(inputs.items.height, np.nan)
     np.fmax.at(retained, rows["item"].to_numpy(), rows["retain_qty"].to_numpy())
     return retained
@@ -99,7 +101,7 @@ def _own_economic(
 
 def _lot_remainder(holdings: Holdings) -> Floats:
     """The most by which suppliers' lots can overshoot an item's levels. To dispose of that would undo a purchase."""
-    is_buying = gather_at(holdings.buyer, holdings.max_level + holdings.backordered) > 0
+    is_buying = add_at(holdings.buyer, holdings.max_level + holdings.backordered) > 0
     least_lot = supplier_qty(is_buying.astype(float), holdings.min_order_qty, holdings.order_multiple)
     return np.asarray((least_lot - is_buying).sum(axis=1))
 

@@ -4,19 +4,25 @@ import numpy as np
 import polars as pl
 
 from sparewise.inputs import Inputs
-from sparewise.models.arrays import DAYS_PER_YEAR, Bools, Floats
+from sparewise.models.arrays import Bools, Floats
+from sparewise.placing.holdings import item_overrides
 from sparewise.settings import Settings
+from sparewise.wording import counted
 
 NO_ACTION = ("no_levels", "rejected_row")
-NO_EXCESS = ("no_levels", "no_demand_data")
+NO_EXCESS = ("no_levels", "no_demand_data", "no_sale_forecast")
 NO_DISPOSAL = (*NO_ACTION, *NO_EXCESS, "unpriced")
 EXAMPLES = 3
+# Most of a year, so that an export of one calendar year passes whichever days its first and last lines fall on.
+LEAST_DAYS_WATCHED = 300
 
 EXPLANATIONS = {
     "no_levels": "No published levels, so no action: {}. Run `sparewise review` to set them.",
     "rejected_row": "Named in a rejected row, so not moved, repaired, bought or disposed of: {}. Correct the rows.",
-    "no_demand_data": "In stock with no demand history to judge by, so not disposed of: {}. Add transactions, or give "
-    "initial_annual_demand (0 for a part that is out of use).",
+    "no_demand_data": "In stock with too little history to judge by, so not disposed of: {}. Add a year of "
+    "transactions, or give initial_annual_demand (0 for a part that is out of use).",
+    "no_sale_forecast": "Fitted to equipment in foreign_sales that you no longer run, so not disposed of: {}. Give "
+    "failures_per_hour in installations, or foreign_provisioning_qty.",
     "unpriced": "In excess but unpriced, so not disposed of: {}. Give unit_price.",
     "not_in_stock_table": "Absent from the stock table, so taken to have no stock and to need buying: {}. Check that "
     "the export is complete.",
@@ -36,6 +42,7 @@ def item_flags(inputs: Inputs, settings: Settings, levels: pl.DataFrame, foreign
         no_levels=anywhere(levels["max_level"].is_null() | levels["reorder_point"].is_null()),
         rejected_row="has_rejected_row",
         no_demand_data=pl.Series(~_has_demand_data(inputs, settings, foreign_demand)),
+        no_sale_forecast=pl.Series(np.isnan(foreign_demand)),
         unpriced="is_unpriced",
         not_in_stock_table=False if stock is None else ~anywhere(stock["is_listed"]),
         assumed_repairable=False
@@ -45,18 +52,20 @@ def item_flags(inputs: Inputs, settings: Settings, levels: pl.DataFrame, foreign
 
 
 def _has_demand_data(inputs: Inputs, settings: Settings, foreign_demand: Floats) -> Bools:
-    """Silence shows that a part is unused only in a history that the forecast reads, and after a year in service."""
-    days_in_service = (pl.lit(inputs.history.end) - pl.col("in_service_date")).dt.total_days()
+    """Silence shows that a part is unused only in a long enough history, and one that the forecast reads."""
+    history = inputs.history
     reads_history = not inputs.lines.is_empty() and settings.demand.method != "given"
-    stated = pl.any_horizontal(
-        pl.col("initial_annual_demand", "foreign_annual_demand", "foreign_provisioning_qty").is_not_null()
-    )
-    was_watched = (days_in_service >= DAYS_PER_YEAR).fill_null(True) & reads_history
+    # The span of a few dated lines is assumed, not observed.
+    is_span_known = history.period != "day" or settings.demand.history_start
+    first_record = pl.lit(history.start if is_span_known else inputs.lines["date"].min(), pl.Date)
+    days_watched = (pl.lit(history.end) - pl.max_horizontal(first_record, "in_service_date")).dt.total_days()
+    was_watched = (days_watched >= LEAST_DAYS_WATCHED) & reads_history
+    stated = pl.col("initial_annual_demand").is_not_null() | (pl.col("foreign_provisioning_qty").fill_null(0) > 0)
     known = inputs.items.select(stated | was_watched).to_series().to_numpy() | (foreign_demand > 0)
     for table, column in (
         (inputs.item_sites, "initial_annual_demand"),
         (inputs.installations, "failures_per_hour"),
-        (inputs.overrides, "retain_qty"),
+        (item_overrides(inputs), "retain_qty"),
     ):
         known[table.drop_nulls(column)["item"].to_numpy()] = True
     return np.asarray(known)
@@ -79,7 +88,7 @@ def name_items(item_ids: pl.Series) -> str:
     '4 items (a, b, c, …)'
     """
     named = ", ".join([*item_ids.head(EXAMPLES), *["…"] * (len(item_ids) > EXAMPLES)])
-    return f"{len(item_ids):,} item{'s' * (len(item_ids) != 1)} ({named})"
+    return f"{counted(len(item_ids), 'item')} ({named})"
 
 
 def explain_flags(item_ids: pl.Series, flags: pl.DataFrame, matters: dict[str, Bools]) -> list[str]:

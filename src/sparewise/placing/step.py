@@ -34,7 +34,7 @@ def place_stock(inputs: Inputs, forecast: Forecast, settings: Settings, levels: 
     foreign = foreign_demand(inputs, holdings.annual_demand.sum(axis=1), settings.retention.foreign)
     flags = safeguards.item_flags(inputs, settings, levels, foreign)
     is_judged = ~safeguards.has_any(flags, safeguards.NO_EXCESS)
-    retention = retain(inputs, forecast, settings, rates, holdings, foreign, is_judged)
+    retention = retain(inputs, forecast, settings, rates, holdings, np.nan_to_num(foreign), is_judged)
 
     has_stock = inputs.stock is not None
     mode = settings.stocking.metric.mode
@@ -48,6 +48,7 @@ def place_stock(inputs: Inputs, forecast: Forecast, settings: Settings, levels: 
     item_ids, words = inputs.items["item_id"], safeguards.as_words(flags)
     matters = {
         "no_demand_data": holdings.assets.total > holdings.max_level.sum(axis=1),
+        "no_sale_forecast": holdings.assets.total > holdings.max_level.sum(axis=1),
         "unpriced": retention.excess.total > 0,
         "not_in_stock_table": actions.bought.sum(axis=1) > 0,
         "rejected_row": np.full(inputs.items.height, has_stock),

@@ -6,10 +6,10 @@ import polars as pl
 from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Floats
-from sparewise.models.sharing import fund_in_order, pair_moves
+from sparewise.models.sharing import add_at, fund_in_order, pair_moves
 from sparewise.models.units import DUST
 from sparewise.placing.actions import Actions
-from sparewise.placing.holdings import Holdings, gather_at, label_cells
+from sparewise.placing.holdings import Holdings, label_cells
 from sparewise.settings import Settings
 
 
@@ -51,10 +51,10 @@ def purchases(
         label_cells(inputs, items, sites)
         .with_columns(
             quantity=actions.bought[cells],
-            shortfall=gather_at(buyer, actions.bought_for)[cells],
-            backorders_filled=gather_at(buyer, waiting)[cells],
-            urgency=gather_at(buyer, waiting * holdings.weight)[cells],
-            benefit=gather_at(buyer, lines_relieved * holdings.weight)[cells],
+            shortfall=add_at(buyer, actions.bought_for)[cells],
+            backorders_filled=add_at(buyer, waiting)[cells],
+            urgency=add_at(buyer, waiting * holdings.weight)[cells],
+            benefit=add_at(buyer, lines_relieved * holdings.weight)[cells],
             flags=flags.gather(items),
         )
         .with_columns(value=pl.col("quantity") * pl.col("unit_price"))

@@ -1,5 +1,6 @@
 """An input table as it was read, with an account of everything that is not in it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -27,10 +28,10 @@ class Export:
     """For a wide sheet, the first day of its first period and the day after its last."""
     period: Period = "day"
 
-    def place(self, row: int, column: str) -> str:
-        """Where a cell is, in the user's own terms."""
-        file, row_number = self.rows.select("file", "row_number").row(row)
-        return f'{file}, row {row_number}, column "{self.headers.get(column, column)}"'
+    def place(self, row: int | Mapping[str, object], column: str) -> str:
+        """Where a cell is, in the user's own terms. `row` is one of `rows`, or its index."""
+        cells = row if isinstance(row, Mapping) else self.rows.row(row, named=True)
+        return f'{cells["file"]}, row {cells["row_number"]}, column "{self.headers.get(column, column)}"'
 
     def keep(self, mask: pl.Series) -> None:
         """Drop the other rows, and keep `unreadable` pointing at the right ones."""

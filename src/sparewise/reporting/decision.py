@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from duckdb import DuckDBPyConnection
 
 from sparewise.reporting.figures import money, percent
-from sparewise.summary import counted
 from sparewise.warehouse.runs import Record, latest_run
+from sparewise.wording import counted
 
 SCENARIOS = {
     "today": ("Today's stock", "on hand or due in, reordering each unit as it is used"),

@@ -11,7 +11,7 @@ from sparewise.reporting import figures, sections
 from sparewise.reporting.curves import POLICIES, cost_charts
 from sparewise.reporting.decision import Decision
 from sparewise.reporting.listings import listing
-from sparewise.summary import counted
+from sparewise.wording import counted
 
 
 def report_page(db: DuckDBPyConnection, decision: Decision) -> str:

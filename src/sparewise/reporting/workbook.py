@@ -4,12 +4,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
-from duckdb import DuckDBPyConnection, DuckDBPyRelation
+from duckdb import DuckDBPyConnection
 from xlsxwriter import Workbook
 
 from sparewise.reporting.decision import Decision
 from sparewise.reporting.figures import Kind, kind_of
-from sparewise.summary import counted
+from sparewise.reporting.spreadsheet_csv import write_csv
+from sparewise.wording import counted
 
 WORKBOOK = "recommendations.xlsx"
 # Far below Excel's own limit, because a sheet is written a cell at a time and a CSV a hundred times faster.
@@ -68,7 +69,7 @@ def write_workbook(db: DuckDBPyConnection, decision: Decision, folder: Path) -> 
                 _write_table(book, sheet, db.sql(query).pl())
             else:
                 file = f"{Path(WORKBOOK).stem}-{name}.csv"
-                _write_csv(db.sql(LONG_LEVELS if name == "levels" else query), folder / file)
+                write_csv(db.sql(LONG_LEVELS if name == "levels" else query), folder / file)
                 notice = f"The {row_count:,} rows are too many for a sheet. They are all in {file}, beside this file."
                 sheet.write_string(0, 0, notice, book.add_format({"bold": True}))
                 purpose += f" All in {file}."
@@ -106,19 +107,6 @@ def _width(column: pl.Series) -> int:
     else:
         longest = max(column.cast(pl.String).str.len_chars().drop_nulls(), default=0)
     return min(max(longest + 2, len(column.name) + 5), 90 if column.name == "reason" else 45)
-
-
-def _write_csv(rows: DuckDBPyRelation, path: Path) -> None:
-    """For a spreadsheet: marked as UTF-8, and with an apostrophe before any text that it would run as a formula."""
-    columns: list[str] = []
-    for name, sql_type in zip(rows.columns, rows.types, strict=True):
-        inert = (
-            f"""case when regexp_matches("{name}", '^[\\s]*[=+@-]|^[\\t\\r]') then '''' || "{name}" else "{name}" end"""
-        )
-        value = f"nullif({inert}, '')" if sql_type == "VARCHAR" else f'"{name}"'
-        mark = "" if columns else "\N{BYTE ORDER MARK}"
-        columns.append(f'{value} as "{mark}{name}"')
-    rows.select(", ".join(columns)).write_csv(str(path))
 
 
 def _write_summary(book: Any, sheet: Any, decision: Decision, contents: list[tuple[str, int, str]]) -> None:

@@ -2,13 +2,12 @@
 
 import hashlib
 
-import numpy as np
 import polars as pl
 
 from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
+from sparewise.resupply import Resupply
 from sparewise.settings import Settings
-from sparewise.stocking.problem import Problem
 
 TERMS = (
     "criticality",
@@ -26,16 +25,14 @@ TERMS = (
 
 def level_basis(inputs: Inputs, forecast: Forecast, settings: Settings, levels: pl.DataFrame) -> pl.DataFrame:
     """The `level_basis` table, a row per item in order."""
-    item_count, site_count = inputs.shape
-    resupply_days = Problem(inputs, forecast, settings, np.arange(item_count)).lead_time_days
     # Without the defaults, so that a release with a new setting does not look like a change of settings.
     in_force = settings.model_dump_json(include={"costs", "demand", "stocking"}, exclude_defaults=True)
-    method = levels["method"].gather_every(site_count).cast(pl.String)
+    method = levels["method"].gather_every(inputs.sites.height).cast(pl.String)
     return inputs.items.select(
         "item_id",
         annual_demand=forecast.annual_demand.sum(axis=1),
         unit_price="unit_price",
-        resupply_days=resupply_days.reshape(inputs.shape).mean(axis=1),
+        resupply_days=Resupply.of(inputs, settings).mean_days.mean(axis=1),
         terms=pl.concat_str(
             pl.lit(method), *(pl.format(f"{name}={{}}", name) for name in TERMS), separator=" ", ignore_nulls=True
         ),

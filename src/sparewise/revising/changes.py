@@ -7,6 +7,7 @@ import polars as pl
 
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Ints
+from sparewise.wording import plain
 
 
 class Driver(NamedTuple):
@@ -109,7 +110,7 @@ def _effect(driver: Driver) -> pl.Expr:
 
 
 def _figure(column: str) -> pl.Expr:
-    return pl.col(column).round_sig_figs(3).cast(pl.String).str.strip_suffix(".0")
+    return plain(pl.col(column).round_sig_figs(3))
 
 
 def _verdict(cause: str, detail: str | pl.Expr) -> pl.Expr:

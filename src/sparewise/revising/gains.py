@@ -47,7 +47,7 @@ def outcome(inputs: Inputs, forecast: Forecast, settings: Settings, methods: pl.
     orders = np.minimum(lines, demand / (max_level - reorder_point)).sum(axis=1)
     mean_position = ((reorder_point + 1 + max_level) / 2).sum(axis=1)
     costs = settings.costs
-    holding = inputs.items["unit_price"].to_numpy() * (1 + costs.price_surcharge) * costs.holding_rate
+    holding = inputs.items["unit_price"].to_numpy() * costs.holding_per_price
     return Outcome(holding * mean_position + costs.order_cost * orders, shortfall, performance)
 
 

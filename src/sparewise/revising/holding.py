@@ -32,7 +32,7 @@ def items_to_hold(
 
     is_same = (old.reorder_point == new.reorder_point) & (old.max_level == new.max_level)
     was_overridden = before["flags"].str.contains(r"\boverride\b").fill_null(False).to_numpy()
-    is_allowed = may_keep(inputs, forecast, settings, old.max_level, kept.performance) & ~was_overridden
+    is_allowed = may_keep(inputs, forecast, settings, old, kept.performance) & ~was_overridden
     is_comparable = before["method"].eq_missing(levels["method"].cast(pl.String)).to_numpy()
     is_held = everywhere(is_comparable & (is_same | is_allowed)) & ~everywhere(is_same)
     is_held &= np.maximum(gain, np.finfo(float).tiny) <= settings.quarterly.min_gain

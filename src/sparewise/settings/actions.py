@@ -35,7 +35,7 @@ class YearLimits(Section):
 
 
 class OwnSettings(YearLimits):
-    obsolescence_rate: Amount = 0.05
+    obsolescence_rate: Share = 0.05
     """The yearly rate at which parts fall out of own use. The chance of lasting t years is exp(−rate × t)."""
 
 
@@ -50,7 +50,7 @@ class ForeignSettings(YearLimits):
     """The same for an unserviceable unit."""
     fire_sale_share: Share = 0.1
     """The share of units so offered that foreign users buy. Unless set, it is estimated from `past_disposals`."""
-    obsolescence_rate: Amount = 0.10
+    obsolescence_rate: Share = 0.10
     """One over the years until no foreign user wants a part. The chance of lasting t years is 1 − rate × t."""
     forecast: Literal["average", "smoothing"] = "average"
     """How `foreign` transactions are forecast, for items with no `foreign_annual_demand`."""
@@ -61,9 +61,9 @@ class ForeignSettings(YearLimits):
 
 
 class RetentionSettings(Section):
-    discount_rate: Amount = 0.10
-    """The yearly cost of capital."""
-    storage_rate: Amount = 0.01
+    discount_rate: Share = 0.10
+    """The yearly cost of capital, as a fraction: 0.1 for 10%."""
+    storage_rate: Share = 0.01
     """The yearly cost of storage, as a fraction of unit price."""
     disposal_return_rate: Share = 0.10
     """What disposal brings in, as a fraction of unit price. Unless set, it is estimated from `past_disposals`."""

@@ -25,6 +25,11 @@ class CostSettings(Section):
     lead_time_surcharge_days: Amount = 0
     """Internal time added to every supplier's lead time."""
 
+    @property
+    def holding_per_price(self) -> float:
+        """A year's holding of a unit, as a fraction of its price before the surcharge."""
+        return (1 + self.price_surcharge) * self.holding_rate
+
 
 class Settings(Section):
     as_of: date | None = None

@@ -1,8 +1,8 @@
 """`[stocking]`: which method sets each item's levels, and to what target."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sparewise.settings.metric import MetricSettings
 from sparewise.settings.section import Amount, Criticality, Positive, Section, Share
@@ -123,6 +123,14 @@ class Rule(Section):
     """Matches an estimated demand of at least this many units a year, over all sites."""
     max_annual_demand: Amount | None = None
     """Matches an estimated demand of at most this many units a year, over all sites."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        for measure in ("price", "annual_demand"):
+            least, most = getattr(self, f"min_{measure}"), getattr(self, f"max_{measure}")
+            if None not in (least, most) and least > most:
+                raise ValueError(f"min_{measure} is above max_{measure}, so the rule matches nothing. Change either")
+        return self
 
 
 class StockingSettings(Section):

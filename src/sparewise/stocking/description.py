@@ -25,8 +25,7 @@ def describe(
     """
     reorder_point, max_level = levels["reorder_point"].to_numpy(), levels["max_level"].to_numpy()
     performance = evaluate(inputs, forecast, settings, reorder_point, max_level)
-    given = inputs.positions("item_id", "site_id", "unit_price", "site_reorder_point", "site_max_level")
-    today = given["site_max_level"].ceil().cast(pl.Int64)
+    given, current = inputs.positions("item_id", "site_id", "unit_price"), inputs.current_levels
     stock_levels = levels.with_columns(
         *performance,
         given["item_id"],
@@ -34,8 +33,8 @@ def describe(
         min_level=reorder_point + 1,
         order_qty=max_level - reorder_point,
         investment=max_level * given["unit_price"].to_numpy(),
-        current_reorder_point=given["site_reorder_point"].floor().cast(pl.Int64).fill_null(today - 1),
-        current_max_level=today,
+        current_reorder_point=current["reorder_point"],
+        current_max_level=current["max_level"],
     )
     return {
         "stock_levels": stock_levels,

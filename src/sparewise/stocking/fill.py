@@ -59,7 +59,7 @@ def policies_for(problem: Problem, target: Target | None, *, by_units: bool = Fa
     lot, service = economic_lot(problem, lots), problem.settings.stocking.service
     may_shrink = (problem.annual_lines < 1) & (problem.unit_price >= problem.settings.costs.order_cost)
     if target is None:
-        may_shrink |= lot * problem.unit_price > 0.01 * (service.budget or 0)
+        may_shrink |= (lot * problem.unit_price > 0.01 * (service.budget or 0)) | (limits.least_point >= 0)
     steps = ladder_steps(problem, limits, lots, lot, may_shrink, problem.by_criticality(service.item_floor))
     fill = 0.0 if target is None else problem.by_criticality(target, DEFAULT_FILL).max()
     rungs = ladder(

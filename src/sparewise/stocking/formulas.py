@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from sparewise.stocking import wording
+from sparewise import wording
+from sparewise.stocking import reasons
 from sparewise.stocking.limits import within_limits
 from sparewise.stocking.problem import Choice, Levels, Problem
 
@@ -10,7 +11,7 @@ from sparewise.stocking.problem import Choice, Levels, Problem
 def limited_choice(problem: Problem, wanted: Levels, why: pl.Expr) -> Choice:
     """The formula's levels within the limits. `why` is left out where there is no demand to apply it to."""
     levels, is_capped = within_limits(problem, wanted)
-    reason = wording.reason(
+    reason = reasons.reason(
         problem,
         levels,
         wording.where(problem.annual_demand > 0, why),

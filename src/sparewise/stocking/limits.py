@@ -1,4 +1,4 @@
-"""The limits on a position's maximum: an override first, then `minimum_level`, `maximum_level` and the cover cap."""
+"""The limits on a position's levels: an override first, then `minimum_level`, `maximum_level` and the cover cap."""
 
 from dataclasses import dataclass
 
@@ -13,8 +13,12 @@ from sparewise.stocking.problem import Levels, Problem
 
 @dataclass(frozen=True)
 class Limits:
-    """`lowest` ≤ `cap` ≤ `highest`. Only a service floor may take a level past `cap`."""
+    """`lowest` ≤ `cap` ≤ `highest`. Only a service floor may take a level past `cap`.
 
+    `least_point` is the reorder point that keeps the position at the red line, and −1 without one.
+    """
+
+    least_point: Ints
     lowest: Ints
     cap: Ints
     highest: Ints
@@ -22,14 +26,17 @@ class Limits:
 
 def site_limits(problem: Problem, at_least: Ints | int = 0) -> Limits:
     """Each position's limits. `at_least` is a floor: it beats the cover cap, and gives way to `maximum_level`."""
-    red_line = round_up(np.nan_to_num(problem.numbers("site_minimum_level")))
-    most = np.floor(np.fmin(problem.numbers("site_maximum_level"), UNLIMITED)).astype(np.int64)
+    set_size = problem.whole("set_size")
+    red_line = round_up(np.nan_to_num(problem.numbers("site_minimum_level")), set_size)
+    most = np.fmin(problem.numbers("site_maximum_level") // set_size * set_size, UNLIMITED).astype(np.int64)
+    least_point = np.maximum(red_line - set_size, -1)
     highest = np.maximum(np.where(problem.column("is_superseded").to_numpy(), 0, most), red_line)
     lowest = np.clip(at_least, red_line, highest)
     if problem.fixed is not None:
         level = problem.fixed.max_level
         lowest, highest = np.where(level >= 0, level, lowest), np.where(level >= 0, level, highest)
-    return Limits(lowest, np.clip(cover_cap(problem), lowest, highest), highest)
+        least_point = np.where(level >= 0, -1, least_point)
+    return Limits(least_point, lowest, np.clip(cover_cap(problem), lowest, highest), highest)
 
 
 def cover_cap(problem: Problem) -> Ints:
@@ -45,7 +52,8 @@ def cover_cap(problem: Problem) -> Ints:
 def within_limits(problem: Problem, wanted: Levels) -> tuple[Levels, Bools]:
     """The levels as the limits allow them, and where it was the cover cap that cut them."""
     limits = site_limits(problem)
-    levels = moved_to(wanted, np.clip(wanted.max_level, limits.lowest, limits.cap))
+    raised = moved_to(wanted, wanted.max_level + np.maximum(limits.least_point - wanted.reorder_point, 0))
+    levels = moved_to(raised, np.clip(raised.max_level, limits.lowest, limits.cap))
     return problem.with_fixed(levels), (wanted.max_level > limits.cap) & (limits.cap < limits.highest)
 
 
@@ -57,10 +65,12 @@ def moved_to(levels: Levels, max_level: Ints) -> Levels:
 
 def ladder_steps(problem: Problem, limits: Limits, lots: Lots, lot: Ints, may_shrink: Bools, floor: Floats) -> Steps:
     """How the policies may grow within the limits. Where `may_shrink`, the first of them have less than a full lot."""
-    least = np.clip(limits.cap, 1, lots.least)
-    lot = np.maximum(np.minimum(lot, limits.cap // lots.pack * lots.pack), least)
-    first = np.where(may_shrink, np.clip(round_up(limits.lowest, lots.pack), least, lot), lot)
+    point = np.maximum(limits.least_point, 0)
+    room = limits.cap - point
+    least = np.clip(room, 1, lots.least)
+    lot = np.maximum(np.minimum(lot, room // lots.pack * lots.pack), least)
+    first = np.where(may_shrink, np.clip(round_up(limits.lowest - point, lots.pack), least, lot), lot)
     if problem.fixed is not None:
         reorder_point, max_level = problem.fixed
         least, first, lot = (np.where(max_level >= 0, max_level - reorder_point, a) for a in (least, first, lot))
-    return Steps(least, first, lot, lots.pack, lots.set_size, limits.lowest, limits.cap, limits.highest, floor)
+    return Steps(least, first, lot, lots.pack, lots.set_size, point, limits.lowest, limits.cap, limits.highest, floor)

@@ -41,7 +41,9 @@ def possible_lots(problem: Problem) -> Lots:
 def economic_lot(problem: Problem, lots: Lots) -> Ints:
     """The EOQ, within the part's shelf life. Nothing is bought ahead on a borrowed rate or a placeholder price."""
     quantity = economic_order_qty(problem.annual_demand, problem.settings.costs.order_cost, problem.holding_cost)
-    usable = np.floor(problem.annual_demand * problem.numbers("shelf_life_years"))
-    return lots.fit(
-        np.where(problem.is_never_used | problem.inputs.items["is_unpriced"].all(), 1, np.fmin(quantity, usable))
-    )
+    is_guess = problem.is_never_used | problem.inputs.items["is_unpriced"].all()
+    return lots.fit(np.where(is_guess, 1, within_shelf_life(problem, quantity)))
+
+
+def within_shelf_life(problem: Problem, quantity: Ints) -> Floats:
+    return np.asarray(np.fmin(quantity, np.floor(problem.annual_demand * problem.numbers("shelf_life_years"))))

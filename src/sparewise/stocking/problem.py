@@ -13,6 +13,7 @@ from sparewise.forecast import Forecast
 from sparewise.inputs import CRITICALITIES, Inputs
 from sparewise.models.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.demand import Demand
+from sparewise.resupply import Resupply
 from sparewise.schema import Tables
 from sparewise.settings import Settings
 
@@ -111,8 +112,7 @@ class Problem:
 
     @cached_property
     def lines_seen(self) -> Ints:
-        lines, (items, sites) = self.inputs.lines, self.inputs.shape
-        return np.bincount((lines["item"] * sites + lines["site"]).to_numpy(), minlength=items * sites)[self.positions]
+        return self.inputs.line_counts[self.positions]
 
     @cached_property
     def is_never_used(self) -> Bools:
@@ -129,7 +129,7 @@ class Problem:
     @cached_property
     def holding_cost(self) -> Floats:
         """The yearly cost of holding one unit, on its price with the surcharge."""
-        return self.unit_price * (1 + self.settings.costs.price_surcharge) * self.settings.costs.holding_rate
+        return self.unit_price * self.settings.costs.holding_per_price
 
     @cached_property
     def is_base(self) -> Bools:
@@ -137,21 +137,8 @@ class Problem:
 
     @cached_property
     def lead_time_days(self) -> Floats:
-        """Mean days to replace a unit, by purchase or repair, where no other site holds stock to help."""
-        supply = self.numbers("lead_time_days") + self.settings.costs.lead_time_surcharge_days
-        shipping = np.where(self.is_base, self.numbers("order_ship_days"), 0)
-        at_base, at_depot = (
-            np.where(np.isnan(days), self.numbers("lead_time_days"), days)
-            for days in map(self.numbers, ("base_repair_days", "depot_repair_days"))
-        )
-        condemned = self.numbers("condemnation_fraction")
-        local = np.minimum(self.numbers("base_repair_fraction"), 1 - condemned)
-        repair = (
-            local * at_base
-            + (1 - local - condemned) * (at_depot + shipping)
-            + condemned * (supply + self.numbers("procurement_interval_days") / 2 + shipping)
-        )
-        return np.where(self.column("is_repairable").to_numpy(), repair, supply + shipping)
+        """By purchase or repair, as if no other site held stock."""
+        return Resupply.of(self.inputs, self.settings).mean_days.ravel()[self.positions]
 
     @property
     def lead_time_years(self) -> Floats:

@@ -3,8 +3,10 @@
 import numpy as np
 import polars as pl
 
+from sparewise import wording
 from sparewise.models.arrays import Bools
-from sparewise.stocking import wording
+from sparewise.stocking import reasons
+from sparewise.stocking.limits import site_limits
 from sparewise.stocking.problem import Choice, Levels, Problem
 
 DATA_FLAGS = {
@@ -16,19 +18,23 @@ DATA_FLAGS = {
 
 
 def remarks(
-    problem: Problem, choice: Choice, levels: Levels, model: Levels, overrides: pl.DataFrame
+    problem: Problem, choice: Choice, levels: Levels, model: Levels | None, overrides: pl.DataFrame
 ) -> tuple[pl.Series, pl.Series]:
     """Each position's reason and flags: the method's own, with what it could not know added."""
     is_overridden = np.zeros(len(problem), np.bool_)
     is_overridden[overrides["row"].to_numpy()] = True
-    at_least = _is_at(problem, levels, "minimum_level") & (levels.max_level > 0) & ~is_overridden
-    at_most = _is_at(problem, levels, "maximum_level") & ~is_overridden
+    limits, is_superseded = site_limits(problem), problem.column("is_superseded").to_numpy()
+    at_least = (levels.max_level == limits.lowest) | (levels.reorder_point == limits.least_point)
+    at_least = (at_least & (limits.lowest > 0)) | _is_total_at(problem, levels, "minimum_level")
+    at_most = (levels.max_level == limits.highest) & (levels.max_level <= problem.numbers("site_maximum_level"))
+    at_most = (at_most & ~is_superseded) | _is_total_at(problem, levels, "maximum_level")
+    at_least &= (levels.max_level > 0) & ~is_overridden
+    at_most &= ~is_overridden
 
     reason = choice.reason.clone()
-    is_superseded = problem.column("is_superseded").to_numpy()
     if (rows := np.flatnonzero(at_least | at_most | is_superseded)).size:
         successor = problem.column("superseded_by").gather(rows)
-        opening = wording.where(is_superseded[rows], wording.policy(Levels(*(a[rows] for a in levels))))
+        opening = wording.where(is_superseded[rows], reasons.policy(Levels(*(a[rows] for a in levels))))
         text = wording.joined(
             opening.otherwise(pl.lit(reason.gather(rows))),
             pl.format("Superseded by {}.", pl.lit(successor)),
@@ -54,23 +60,24 @@ def remarks(
     return reason, flags
 
 
-def _is_at(problem: Problem, levels: Levels, limit: str) -> Bools:
-    """Where the site's level, or the item's total with some of it at this site, stands at that limit."""
+def _is_total_at(problem: Problem, levels: Levels, limit: str) -> Bools:
+    """Where the item's total stands at that limit, at the sites that hold or use it."""
     rounded = np.ceil if limit == "minimum_level" else np.floor
     sites = problem.inputs.sites.height
     of_item = rounded(problem.inputs.items[limit].to_numpy()[problem.items])
     is_total_at = np.repeat(levels.max_level.reshape(-1, sites).sum(axis=1) == of_item, sites)
-    is_site_at = levels.max_level == rounded(problem.numbers(f"site_{limit}"))
-    return np.asarray(is_site_at | (is_total_at & ((levels.max_level > 0) | (problem.annual_demand > 0))))
+    return np.asarray(is_total_at & ((levels.max_level > 0) | (problem.annual_demand > 0)))
 
 
-def _override_reason(levels: Levels, model: Levels, overrides: pl.DataFrame) -> pl.Series:
+def _override_reason(levels: Levels, model: Levels | None, overrides: pl.DataFrame) -> pl.Series:
     rows = overrides["row"].to_numpy()
+    instead = pl.lit("Without the overrides, the model has no plan to show.")
+    if model is not None:
+        policy = reasons.policy(Levels(*(a[rows] for a in model))).str.to_lowercase()
+        instead = pl.format("The model would {}", policy).str.replace("would do not", "would not")
     why = pl.lit(overrides["reason"]).str.strip_chars_end(". ")
     return wording.joined(
-        wording.policy(Levels(*(a[rows] for a in levels))),
+        reasons.policy(Levels(*(a[rows] for a in levels))),
         pl.format("Set by override: {}.", why).fill_null("Set by override."),
-        pl.format(
-            "The model would {}", wording.policy(Levels(*(a[rows] for a in model))).str.to_lowercase()
-        ).str.replace("would do not", "would not"),
+        instead,
     )

@@ -55,14 +55,15 @@ def levels_at_targets(
 
 
 def may_keep(
-    inputs: Inputs, forecast: Forecast, settings: Settings, max_level: Ints, performance: pl.DataFrame
+    inputs: Inputs, forecast: Forecast, settings: Settings, levels: Levels, performance: pl.DataFrame
 ) -> Bools:
     """Where an earlier level, performing as given, meets no override and breaks no limit or floor of its own site."""
     problem = Problem(inputs, forecast, settings, np.arange(inputs.items.height))
     has_floors = np.repeat((item_methods(inputs, forecast, settings) == "service").to_numpy(), inputs.sites.height)
     limits = site_limits(problem, at_least=(has_floors & is_vital_to_hold(problem)).astype(np.int64))
     floor = has_floors * problem.by_criticality(settings.stocking.service.item_floor)
-    is_allowed = (limits.lowest <= max_level) & (max_level <= limits.cap)
+    is_allowed = (limits.lowest <= levels.max_level) & (levels.max_level <= limits.cap)
+    is_allowed &= levels.reorder_point >= limits.least_point
     is_allowed &= performance["expected_line_fill"].to_numpy() >= floor
     is_allowed[overrides_at(problem)["row"].to_numpy()] = False
     return np.asarray(is_allowed)
@@ -70,7 +71,7 @@ def may_keep(
 
 def _plan(method: str, problem: Problem) -> tuple[Choice, pl.DataFrame]:
     """Ask the method, then ask again around whatever is not its to choose, so that its target or budget still holds."""
-    overrides = overrides_at(problem)
+    overrides, has_model = overrides_at(problem), True
     try:
         choice = METHODS[method](problem)
     except InputError:
@@ -78,7 +79,7 @@ def _plan(method: str, problem: Problem) -> tuple[Choice, pl.DataFrame]:
             raise
         # Overrides change what must be held, so only the run that has them can name the least budget.
         lowest = site_limits(problem).lowest
-        choice = Choice(Levels(lowest - 1, lowest), pl.Series())
+        choice, has_model = Choice(Levels(lowest - 1, lowest), pl.Series()), False
     model = choice.levels
     fixed = overridden(problem, model, overrides)
     if problem.inputs.is_network and method != "metric":
@@ -87,12 +88,13 @@ def _plan(method: str, problem: Problem) -> tuple[Choice, pl.DataFrame]:
         choice = METHODS[method](replace(problem, fixed=fixed))
     levels = filled(fixed, choice.levels)
     model = Levels(*(np.where(fixed.max_level >= 0, *pair) for pair in zip(model, levels, strict=True)))
-    reason, flags = remarks(problem, choice, levels, model, overrides)
+    reason, flags = remarks(problem, choice, levels, model if has_model else None, overrides)
+    is_known = pl.lit(pl.Series(fixed.max_level < 0)) | has_model
     return choice, pl.DataFrame(levels._asdict()).with_columns(
         position=problem.positions,
         method=pl.lit(method, dtype=METHOD_NAMES),
-        model_reorder_point=model.reorder_point,
-        model_max_level=model.max_level,
+        model_reorder_point=pl.when(is_known).then(pl.Series(model.reorder_point)),
+        model_max_level=pl.when(is_known).then(pl.Series(model.max_level)),
         reason=reason,
         flags=flags,
     )

@@ -4,7 +4,6 @@ import polars as pl
 
 from sparewise.errors import InputError, suggestion
 from sparewise.reading.export import Export
-from sparewise.validation.refusals import place
 
 PARENT = "parent_site_id"
 
@@ -18,7 +17,7 @@ def refuse_bad_echelons(exports: dict[str, Export]) -> None:
         if unknown.height:
             row = unknown.row(0, named=True)
             raise InputError(
-                f'{place(row, export, PARENT)}: the parent "{row[PARENT]}" is not in sites. Add it there, or correct '
+                f'{export.place(row, PARENT)}: the parent "{row[PARENT]}" is not in sites. Add it there, or correct '
                 f"it here. {suggestion(row[PARENT], parents) if parents else ''}"
             )
     if sites:
@@ -53,4 +52,4 @@ def _refuse_depth(children: pl.DataFrame, links: pl.DataFrame, key: list[str], e
         if chain[-1] in chain[:-1]
         else "a third echelon, and Sparewise plans two. Give each base a depot that has no parent"
     )
-    raise InputError(f"{place(row, export, PARENT)}: {' → '.join(chain)} is {fault}.")
+    raise InputError(f"{export.place(row, PARENT)}: {' → '.join(chain)} is {fault}.")

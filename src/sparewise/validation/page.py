@@ -5,6 +5,7 @@ from jinja2 import Environment, PackageLoader
 
 from sparewise.expectations.runner import Outcome
 
+VALIDATION_PAGE = "validation.html"
 ROWS_SHOWN = 1000
 
 

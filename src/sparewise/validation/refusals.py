@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from sparewise import schema
 from sparewise.errors import InputError
 from sparewise.reading.export import Export
 
@@ -35,7 +36,7 @@ def refuse_duplicates(exports: dict[str, Export]) -> None:
             elsewhere = "" if first["file"] == repeat["file"] else f" of {first['file']}"
             others = f" {repeats.height - 1:,} more rows repeat others." if repeats.height > 1 else ""
             raise InputError(
-                f"{place(repeat, export, key[0])}: {named} is a duplicate of row {first['row_number']}{elsewhere}."
+                f"{export.place(repeat, key[0])}: {named} is a duplicate of row {first['row_number']}{elsewhere}."
                 f"{others} Keep one row for each{', and put what differs by site in item_sites' * (table == 'items')}."
             )
 
@@ -54,10 +55,5 @@ def refuse_if_too_many(rejected: pl.DataFrame, rows_read: dict[str, int], max_sh
                 + "\n".join(lines.to_series())
                 + "\nCorrect these rows, or raise validation.max_rejected_share to plan without them."
             )
-            error.rejected_rows = rejected.drop("cause", "header")
+            error.rejected_rows = schema.tables("published")["rejected_rows"].conform(rejected)
             raise error
-
-
-def place(row: dict[str, object], export: Export, column: str) -> str:
-    """Where a cell is, in the user's own terms."""
-    return f'{row["file"]}, row {row["row_number"]}, column "{export.headers.get(column, column)}"'

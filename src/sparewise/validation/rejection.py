@@ -104,6 +104,7 @@ def _one_per_row(table: str, faults: pl.DataFrame, export: Export) -> pl.DataFra
     others = pl.col("column_name").unique(maintain_order=True).slice(1).str.join(", ")
     firsts = faults.group_by("row").agg(pl.all().first(), others=others).sort("row")
     rows = export.rows[firsts["row"]]
+    blank = pl.Series(dtype=pl.String).clear(rows.height)
     return firsts.select(
         source_table=pl.repeat(table, pl.len(), dtype=pl.String),
         file=rows["file"].cast(pl.String),
@@ -111,7 +112,8 @@ def _one_per_row(table: str, faults: pl.DataFrame, export: Export) -> pl.DataFra
         column_name="column_name",
         value="value",
         problem=pl.when(others="").then("problem").otherwise(pl.format("{} Also check {}.", "problem", "others")),
-        item_id=rows.get_column("item_id", default=pl.Series(dtype=pl.String).clear(rows.height)),
+        item_id=rows.get_column("item_id", default=blank),
+        equipment_id=blank if "item_id" in rows else rows.get_column("equipment_id", default=blank),
         cause="cause",
         header=pl.col("column_name").replace(export.headers),
     )

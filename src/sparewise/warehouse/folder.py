@@ -18,6 +18,11 @@ WAREHOUSE = "sparewise.duckdb"
 WRITE_AHEAD_LOG = f"{WAREHOUSE}.wal"
 
 
+def output_folder(folder: Path, out: Path | None) -> Path:
+    """Where a folder's results go."""
+    return out or folder / "output"
+
+
 class OutputFolder:
     def __init__(self, path: Path) -> None:
         self.path = path

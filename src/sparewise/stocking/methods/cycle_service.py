@@ -6,8 +6,8 @@ Trimp, Sinnema, Dekker and Teunter (2004), Optimise initial spare parts inventor
 import numpy as np
 import polars as pl
 
+from sparewise import wording
 from sparewise.models.ladder import UNLIMITED, Steps, ladder
-from sparewise.stocking import wording
 from sparewise.stocking.formulas import limited_choice
 from sparewise.stocking.lots import economic_lot, possible_lots
 from sparewise.stocking.problem import Choice, Problem
@@ -17,8 +17,8 @@ def choose(problem: Problem) -> Choice:
     chance, lots = problem.by_criticality(dict(problem.settings.stocking.cycle_service)), possible_lots(problem)
     # The minimum must cover the line that sets off the order as well as those that follow it. That is the line fill
     # of ordering one set at a time, and for single units it is the paper's P(lead-time demand < minimum).
-    sets, no_limit = lots.set_size, np.full(len(problem), UNLIMITED)
-    steps = Steps(sets, sets, sets, sets, sets, np.zeros_like(sets), no_limit, no_limit, floor=chance)
+    sets, zero, no_limit = lots.set_size, np.zeros(len(problem), np.int64), np.full(len(problem), UNLIMITED)
+    steps = Steps(sets, sets, sets, sets, sets, zero, zero, no_limit, no_limit, floor=chance)
     least = ladder(problem.demand, problem.lead_time_years, steps, least_miss=1, by_units=False, coarseness=0)
     why = pl.format(
         "A {} chance of lasting through a lead time takes a reorder point of {}, which gives {}.",

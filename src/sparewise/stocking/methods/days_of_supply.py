@@ -6,9 +6,9 @@ Jeong and Kwon, Operational Availability Under a Continuous Review Inventory Mod
 import numpy as np
 import polars as pl
 
+from sparewise import wording
 from sparewise.models.arrays import DAYS_PER_YEAR, Floats, Ints
 from sparewise.settings.stocking import DaysOfSupplySettings
-from sparewise.stocking import wording
 from sparewise.stocking.formulas import limited_choice
 from sparewise.stocking.lots import possible_lots
 from sparewise.stocking.problem import Choice, Problem

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from sparewise import wording
 from sparewise.errors import InputError, suggestion
 from sparewise.models.allocation import Frontier, Options
 from sparewise.models.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.min_max import performance
-from sparewise.stocking import wording
+from sparewise.stocking import reasons
 from sparewise.stocking.budgets import refuse_short_budget, trade_off
 from sparewise.stocking.limits import site_limits
 from sparewise.stocking.problem import Choice, Levels, Problem
@@ -145,5 +146,5 @@ def _explain(problem: Problem, both: Alternatives, levels: Levels, is_stocked: B
         gain = pl.format("Shortages and holding cost {} a year without a spare and {} with one.", *costs)
     is_unfunded = has_choice & (with_spare < without) & ~is_stocked
     unfunded = wording.where(is_unfunded, "The budget does not stretch to it.")
-    reason = wording.reason(problem, levels, wording.where(has_choice, gain), unfunded)
+    reason = reasons.reason(problem, levels, wording.where(has_choice, gain), unfunded)
     return reason, wording.joined(wording.where(is_unfunded, "over_budget"))

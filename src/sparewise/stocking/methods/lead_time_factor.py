@@ -6,8 +6,8 @@ Trimp, Sinnema, Dekker and Teunter (2004), Optimise initial spare parts inventor
 import numpy as np
 import polars as pl
 
+from sparewise import wording
 from sparewise.models.order_quantity import round_up
-from sparewise.stocking import wording
 from sparewise.stocking.formulas import limited_choice
 from sparewise.stocking.lots import economic_lot, possible_lots
 from sparewise.stocking.problem import Choice, Problem
@@ -16,6 +16,8 @@ from sparewise.stocking.problem import Choice, Problem
 def choose(problem: Problem) -> Choice:
     factor, lots = problem.by_criticality(dict(problem.settings.stocking.lead_time_factor)), possible_lots(problem)
     cover = problem.annual_demand * problem.lead_time_years * factor
-    reorder_point = np.maximum(round_up(cover, lots.set_size) - lots.set_size, -1)
+    reorder_point = np.where(
+        problem.annual_demand * factor > 0, np.maximum(round_up(cover, lots.set_size) - lots.set_size, 0), -1
+    )
     why = pl.format("The minimum covers {} times the lead time: {} units.", *map(wording.number, (factor, cover)))
     return limited_choice(problem, lots.above(reorder_point, economic_lot(problem, lots)), why)

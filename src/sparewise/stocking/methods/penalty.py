@@ -9,15 +9,16 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from sparewise import wording
 from sparewise.inputs import CRITICALITIES
 from sparewise.models.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.compound import compound_demand
 from sparewise.models.demand import Demand
 from sparewise.models.order_quantity import cost_excess, economic_order_qty
 from sparewise.models.penalty import FREE, NORMAL, Costs, Policy, cheapest_policy, stock_index
-from sparewise.stocking import wording
+from sparewise.stocking import reasons
 from sparewise.stocking.limits import within_limits
-from sparewise.stocking.lots import Lots, economic_lot, possible_lots
+from sparewise.stocking.lots import Lots, economic_lot, possible_lots, within_shelf_life
 from sparewise.stocking.problem import Choice, Levels, Problem
 
 
@@ -52,7 +53,8 @@ def choose(problem: Problem) -> Choice:
 
     if settings.order_quantity == "joint":
         free = cheapest(order_qty=np.where(lots.is_batched & ~problem.is_never_used, FREE, 1))
-        lot, is_stocked = lots.fit((free.max_level - free.reorder_point) * sets), free.max_level > 0
+        lot = lots.fit(within_shelf_life(problem, (free.max_level - free.reorder_point) * sets))
+        is_stocked = free.max_level > 0
     else:
         lot = economic_lot(problem, lots)
         # Where the EOQ is 2 or more, the orders that it saves pay for holding the rest of the lot (section 5.3).
@@ -92,6 +94,8 @@ def _demand_in_sets(problem: Problem, sets: Ints) -> tuple[Demand, Ints | int]:
         shape = _advised_k(problem) if settings.erlang_k == "advised" else settings.erlang_k
         return compound_demand(problem.annual_demand / sets), shape
     demand = replace(problem.demand, sizes=-(-problem.demand.sizes // sets[:, np.newaxis]))
+    # Where the history shows parts of a set, rounding each line up would add demand.
+    demand = demand.scaled(problem.demand.mean_size / sets / demand.mean_size)
     return demand, NORMAL if settings.distribution == "normal" else 1
 
 
@@ -123,7 +127,7 @@ def _table(
         annual_penalty_cost=policy.penalty_cost,
         annual_order_cost=policy.order_cost,
         annual_limit_cost=limit_cost,
-        wrong_input_cost=np.maximum(waste(2), waste(0.5)),
+        wrong_input_cost=np.maximum(np.maximum(waste(2), waste(0.5)) - waste(1), 0),
     )
 
 
@@ -156,7 +160,7 @@ def _explain(
         number(economic.max_level),
         number(limit_cost),
     )
-    reason = wording.reason(
+    reason = reasons.reason(
         problem,
         levels,
         where(is_used, rule),

@@ -6,9 +6,10 @@ It pursues no measure of service, and is here to compare the other methods with.
 import numpy as np
 import polars as pl
 
+from sparewise import wording
 from sparewise.models.order_quantity import round_up
-from sparewise.stocking import wording
 from sparewise.stocking.formulas import limited_choice
+from sparewise.stocking.limits import site_limits
 from sparewise.stocking.lots import possible_lots
 from sparewise.stocking.problem import Choice, Problem
 
@@ -25,10 +26,11 @@ def choose(problem: Problem) -> Choice:
     )
 
     # The table is for active parts: rounding up would otherwise stock one of everything that was never used.
-    cover = np.where(problem.is_never_used, 0, round_up(years * demand))
-    red_line = round_up(np.nan_to_num(problem.numbers("site_minimum_level")))
-    in_transit = np.minimum(round_up(demand * problem.lead_time_years), cover - 1)
-    wanted = possible_lots(problem).above(np.where(cover > 0, red_line + in_transit, -1), cover - in_transit)
+    lots = possible_lots(problem)
+    cover = np.where(problem.is_never_used, 0, round_up(years * demand, lots.set_size))
+    red_line = site_limits(problem).lowest
+    in_transit = np.minimum(round_up(demand * problem.lead_time_years, lots.set_size), cover - lots.set_size)
+    wanted = lots.above(np.where(cover > 0, red_line + in_transit, -1), cover - in_transit)
     why = wording.where(problem.is_never_used, "The table covers only parts in use.").otherwise(
         pl.format("The table gives {} years of cover over a red line of {}.", *map(wording.number, (years, red_line)))
     )

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from sparewise import wording
 from sparewise.models.arrays import Ints
-from sparewise.stocking import wording
+from sparewise.stocking import reasons
 from sparewise.stocking.budgets import refuse_short_budget, trade_off
 from sparewise.stocking.fill import DEFAULT_FILL, Policies, Target, classes, is_vital_to_hold, meet, policies_for
 from sparewise.stocking.limits import cover_cap
@@ -102,8 +103,8 @@ def _explain(policies: Policies, chosen: Ints) -> tuple[pl.Series, pl.Series]:
     is_below = 1 - rungs.line_miss[chosen] < floor - 1e-9
     is_vital = is_first & is_vital_to_hold(problem) & (levels.max_level > 0) & ~is_floored
     is_capped = (levels.max_level == cover_cap(problem)) & (rungs.max_level[last] == levels.max_level) & is_used
-    has_step = (more > 0) & (fill < 0.995)
-    reason = wording.reason(
+    has_step = (more > 0) & (fill < 0.995) & (1 - policies.miss[following] > fill + 0.001)
+    reason = reasons.reason(
         problem,
         levels,
         wording.where(is_vital, "A vital part is always stocked."),
