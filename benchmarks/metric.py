@@ -14,8 +14,8 @@ from sparewise.models.compound import compound_demand
 from sparewise.models.metric import Network
 from sparewise.models.metric_multiplier import levels_at
 from sparewise.models.metric_search import Terms
-from sparewise.models.pipelines import UNLIMITED
-from sparewise.network.choices import Problem
+from sparewise.models.units import UNLIMITED
+from sparewise.network.choices import NetworkProblem
 from sparewise.network.curve import cost_curve
 from sparewise.network.supply import Supply
 from sparewise.network.targets import to_budget
@@ -45,7 +45,7 @@ def make_fleet(count, annual_demand=SLOW_DEMAND):
     served = demand.annual_demand[:, None] * np.where(shares > 0, shares, 1 - at_base)
     limits = 0 * ones, UNLIMITED * ones, ones, np.zeros(count, np.int64), np.full(count, UNLIMITED)
     terms = Terms(rng.lognormal(7.1, 1.5, count), 1.0 * ones, *limits)
-    return Problem(Supply(network, demand, demand.annual_lines[:, None] * shares, served), terms)
+    return NetworkProblem(Supply(network, demand, demand.annual_lines[:, None] * shares, served), terms)
 
 
 def negative_binomial(mean, ratio):

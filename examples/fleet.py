@@ -107,7 +107,7 @@ def _items(random: np.random.Generator, item_id: pl.Series, family: pl.DataFrame
         base_repair_fraction=if_repairable(random.choice([0.0, 0.2, 0.4, 0.6], count)),
         base_repair_days=if_repairable(random.integers(3, 10, count)),
         depot_repair_days=if_repairable(random.integers(25, 70, count)),
-        repair_survival_rate=if_repairable(random.choice([0.9, 0.95], count)),
+        condemnation_fraction=if_repairable(random.choice([0.1, 0.05], count)),
     )
 
 

@@ -54,6 +54,8 @@ def per_item_work_on(address: str | None) -> Iterator[None]:
         _require_fit_workers(runner.client)
 
         def run_on_cluster(jobs: Sequence[Job]) -> list[Arrays]:
+            if len(jobs) == 1:  # too little to share, and a task costs more than the work
+                return [jobs[0]()]
             futures = [flow_context.run(runner.submit, partition, {"job": job}) for job in jobs]
             return [future.result() for future in futures]
 

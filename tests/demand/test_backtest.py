@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from sparewise import pipeline
-from sparewise.backtesting.stage import Stage
+from sparewise.backtesting.replaying import Replay
 from sparewise.backtesting.verdict import value_at
 from sparewise.errors import InputError
 from sparewise.models.croston import croston_sba
@@ -69,8 +69,8 @@ def test_changing_data_after_the_cut_changes_no_level(make_folder, monkeypatch):
             pl.DataFrame({"item_id": "000001", "date": date(2023, 6, 1), "quantity": 9.0}),
         ]
     )
-    played, score = [], Stage.score
-    monkeypatch.setattr(Stage, "score", lambda stage, levels: played.append(np.array(levels)) or score(stage, levels))
+    played, score = [], Replay.score
+    monkeypatch.setattr(Replay, "score", lambda self, levels: played.append(np.array(levels)) or score(self, levels))
     first, second = (
         backtest(make_folder(items=catalogue.items, transactions=transactions), catalogue.cut)[0]
         for transactions in (catalogue.transactions, changed)

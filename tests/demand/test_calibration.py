@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from sparewise.backtesting.stage import Stage, in_whole_periods
+from sparewise.backtesting.replaying import Replay, in_whole_periods
 from sparewise.estimating.step import estimate_demand
 from sparewise.settings import Settings
 from sparewise.stocking.problem import Levels
@@ -22,9 +22,9 @@ CATALOGUES = {
 
 def fill_achieved(catalogue, before, forecast):
     rounded, settings, lead_periods = in_whole_periods(before, SETTINGS)
-    stage = Stage.of(before, catalogue.inputs(catalogue.end), lead_periods)
+    replay = Replay.of(before, catalogue.inputs(catalogue.end), lead_periods)
     [(reorder_point, max_level, _)] = levels_at_targets(rounded, forecast, settings, [0.95])
-    return stage.score(Levels(reorder_point, max_level))["line_fill"]
+    return replay.score(Levels(reorder_point, max_level))["line_fill"]
 
 
 @pytest.mark.parametrize("name", CATALOGUES)

@@ -8,7 +8,7 @@ from scipy import stats
 from sparewise.models.demand import Demand
 from sparewise.models.metric import Network
 from sparewise.models.metric_search import Terms
-from sparewise.models.pipelines import UNLIMITED
+from sparewise.models.units import UNLIMITED
 
 
 def pmf(mean, ratio):

@@ -7,7 +7,7 @@ from sparewise.models.allocation import Frontier
 from sparewise.models.metric_multiplier import levels_at
 from sparewise.models.metric_options import levels_of, list_splits
 from sparewise.models.metric_performance import perform
-from sparewise.models.pipelines import UNLIMITED
+from sparewise.models.units import UNLIMITED
 from tests.network.plain import every_allocation, felt_at, no_limits, one_item, owed, single_units
 
 # A depot with three bases; with two and a site on its own; two depots; no depot at all.

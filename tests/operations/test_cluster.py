@@ -21,11 +21,10 @@ def test_two_worker_processes_give_the_tables_of_a_local_run(store, fleet, launc
         ) as local,
         local.get_client() as client,
     ):
-        for folder in (store, fleet):
-            tables = launch(
-                "review", folder, tmp_path / folder.name, {"dask.scheduler_address": local.scheduler_address}
-            )
-            planned = sparewise.plan(folder)
+        for folder, settings in ((store, {}), (fleet, {"stocking.metric.budget": 5e6})):
+            on_cluster = settings | {"dask.scheduler_address": local.scheduler_address}
+            tables = launch("review", folder, tmp_path / folder.name, on_cluster)
+            planned = sparewise.plan(folder, settings)
             for name in set(tables) - {"runs"}:
                 assert_frame_equal(tables[name], getattr(planned, name), check_exact=True)
         partitions_done = client.run(lambda dask_worker: dask_worker.state.executed_count)

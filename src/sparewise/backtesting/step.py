@@ -9,7 +9,7 @@ import polars as pl
 from sparewise import schema
 from sparewise.backtesting.baselines import Croston, current_levels
 from sparewise.backtesting.disposal import score_disposal
-from sparewise.backtesting.stage import Score, Stage, as_known_at_the_cut, in_whole_periods
+from sparewise.backtesting.replaying import Replay, Score, as_known_at_the_cut, in_whole_periods
 from sparewise.backtesting.verdict import closing_sentence
 from sparewise.estimating.step import estimate_demand
 from sparewise.forecast import Forecast
@@ -31,13 +31,13 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
     before = as_known_at_the_cut(before)
     forecast, _ = estimate_demand(before, settings)
     rounded, rounded_settings, lead_periods = in_whole_periods(before, settings)
-    stage, croston = Stage.of(before, whole, lead_periods), Croston.of(before)
+    replay, croston = Replay.of(before, whole, lead_periods), Croston.of(before)
     plan = partial(_plan, rounded, rounded_settings)
     rows: list[dict[str, str | float | None]] = []
 
     def play(policy: str, target: float | None, levels: Levels, promiser: Forecast | None = None) -> Score:
-        promise = None if promiser is None else _promise(rounded, promiser, rounded_settings, levels, stage)
-        score = stage.score(levels)
+        promise = None if promiser is None else _promise(rounded, promiser, rounded_settings, levels, replay)
+        score = replay.score(levels)
         rows.append({"policy": policy, "target": target, "promised_line_fill": promise, **score})
         return score
 
@@ -58,7 +58,7 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
         play("price_aware", multiplier, levels)
     if current := current_levels(before):
         today = play("current", None, current, forecast)
-        if matched := _matching(today, dict(zip(targets, curve, strict=True)), partial(plan, forecast), stage):
+        if matched := _matching(today, dict(zip(targets, curve, strict=True)), partial(plan, forecast), replay):
             play("matched", None, matched, forecast)
 
     table = schema.tables("published")["backtest"]
@@ -67,7 +67,7 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
     live = published if before.stock is None else set_levels(before, forecast, settings)["stock_levels"]
     disposal = score_disposal(before, whole, forecast, settings, live)
     notes = schema.notes(
-        "backtest", [*_caveats(before, settings, stage, results), closing_sentence(results, settings.currency)]
+        "backtest", [*_caveats(before, settings, replay, results), closing_sentence(results, settings.currency)]
     )
     return disposal | {"backtest": results, "notes": pl.concat([disposal.get("notes", notes.clear()), notes])}
 
@@ -79,15 +79,15 @@ def _plan(
     return [(target, Levels(*point[:2])) for target, point in zip(targets, points, strict=True)]
 
 
-def _promise(inputs: Inputs, forecast: Forecast, settings: Settings, levels: Levels, stage: Stage) -> float:
+def _promise(inputs: Inputs, forecast: Forecast, settings: Settings, levels: Levels, replay: Replay) -> float:
     """The line fill expected of the items that the replay scores."""
     fill = evaluate(inputs, forecast, settings, *levels)["expected_line_fill"].to_numpy()
-    lines = forecast.annual_lines.ravel() * (stage.price > 0)
+    lines = forecast.annual_lines.ravel() * (replay.price > 0)
     return float(fill @ lines / lines.sum()) if lines.any() else 1.0
 
 
 def _matching(
-    today: Score, curve: dict[float, Score], plan: Callable[[list[float]], list[tuple[float, Levels]]], stage: Stage
+    today: Score, curve: dict[float, Score], plan: Callable[[list[float]], list[tuple[float, Levels]]], replay: Replay
 ) -> Levels | None:
     """For each criticality, our cheapest levels that achieve today's fill. None if the curve falls short of one."""
 
@@ -95,15 +95,15 @@ def _matching(
         return (score[f"{name}_line_fill"] or 0) >= (today[f"{name}_line_fill"] or 0)
 
     targets, candidates = [0.0, *curve], set()
-    for name in stage.criticalities:
+    for name in replay.criticalities:
         first = next((place for place, score in enumerate(curve.values()) if matches(score, name)), None)
         if first is None:
             return None
         candidates |= {*np.linspace(targets[first], targets[first + 1], FINER_TARGETS + 1)[1:].tolist()}
-    points = [(levels, stage.score(levels)) for _, levels in plan(sorted({*candidates, targets[-1]}))]
+    points = [(levels, replay.score(levels)) for _, levels in plan(sorted({*candidates, targets[-1]}))]
 
-    matched = Levels(*(np.zeros_like(stage.lead_periods) for _ in Levels._fields))
-    for name, members in stage.criticalities.items():
+    matched = Levels(*(np.zeros_like(replay.lead_periods) for _ in Levels._fields))
+    for name, members in replay.criticalities.items():
         enough = [
             (score[f"{name}_value"] or 0, place) for place, (_, score) in enumerate(points) if matches(score, name)
         ]
@@ -112,7 +112,7 @@ def _matching(
     return matched
 
 
-def _caveats(before: Inputs, settings: Settings, stage: Stage, results: pl.DataFrame) -> Iterator[str]:
+def _caveats(before: Inputs, settings: Settings, replay: Replay, results: pl.DataFrame) -> Iterator[str]:
     if before.history.period != "day":
         yield (
             f"The history is by {before.history.period}, so every policy is planned and replayed on lead times rounded "
@@ -121,7 +121,7 @@ def _caveats(before: Inputs, settings: Settings, stage: Stage, results: pl.DataF
     burdens = {
         "orders in economic lots (costs.order_cost)": settings.costs.order_cost > 0,
         "holds one of every vital part (stocking.service.stock_every_vital)": (
-            settings.stocking.service.stock_every_vital and stage.criticalities["vital"].any()
+            settings.stocking.service.stock_every_vital and replay.criticalities["vital"].any()
         ),
         "respects minimum_level": before.items["minimum_level"].fill_null(0).gt(0).any(),
         "respects suppliers' minimums and multiples": (
@@ -142,5 +142,5 @@ def _caveats(before: Inputs, settings: Settings, stage: Stage, results: pl.DataF
             "serve aims that the replay does not score, such as fewer orders or one of everything, which favours "
             "Sparewise."
         )
-    if (lines := stage.lines_scored.sum()) < FEW_LINES:
+    if (lines := replay.lines_scored.sum()) < FEW_LINES:
         yield f"Lines after the cut: only {lines:,.0f}. Chance alone can move the achieved fills by a few points."

@@ -9,6 +9,7 @@ from sparewise.estimating.similarity import Similarity
 from sparewise.models.arrays import Floats, Ints
 from sparewise.models.classes import ClassPrior
 from sparewise.models.kernels import over_items
+from sparewise.models.rates import YEARS_AHEAD
 from sparewise.models.sizes import SizeClasses, bin_tops, whole_sizes
 
 MOST_CELLS_FITTED = 600_000
@@ -22,7 +23,7 @@ LEAST_GAIN, LEAST_GAIN_PER_LINE = 2.0, 0.01
 class LineSizes:
     """Whole sizes and their weights, which fall short of 1 where lines ask for less than a unit.
 
-    `evidence` is the number of lines behind each row, after old ones are discounted.
+    `evidence` is the number of lines behind each row, discounted by their age in the middle of the coming year.
     """
 
     sizes: Ints
@@ -62,7 +63,8 @@ def line_sizes(evidence: Evidence, similarity: Similarity) -> LineSizes:
     sums = [tally(weight), tally(weight * quantity), tally(weight * quantity**2)]
     sizes, weights = over_items(_predict, [similarity.features, similarity.groups, *sums], classes, prior, tops)
     used = max(np.count_nonzero(weights, axis=1).max(), 1)
-    return LineSizes(sizes[:, :used] * sets[:, np.newaxis], weights[:, :used], sums[0].sum(axis=1))
+    lines_heard = sums[0].sum(axis=1) * memory**YEARS_AHEAD
+    return LineSizes(sizes[:, :used] * sets[:, np.newaxis], weights[:, :used], lines_heard)
 
 
 def _sets(evidence: Evidence) -> Ints:

@@ -57,7 +57,8 @@ def excess(assets: Assets, survival: Floats, own_need: Floats, least_kept: Float
     )
 
     surplus = []
-    for held, keep, is_usable in zip(assets, wanted, (True, True, survival > 0, True), strict=True):
+    counts = np.broadcast_arrays(True, True, survival > 0, True)
+    for held, keep, is_usable in zip(assets, wanted, counts, strict=True):
         surplus.append(units_down(held - np.maximum(np.maximum(keep, least_kept), 0.0)))
         least_kept = least_kept - (held - surplus[-1]) * is_usable
     return Assets(*surplus)

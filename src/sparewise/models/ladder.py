@@ -9,8 +9,6 @@ from sparewise.models.demand import Demand
 from sparewise.models.kernels import kernel, over_items
 from sparewise.models.min_max import average, dot, kernel_arrays, renewals, shortages
 
-UNLIMITED = 2**53
-
 
 class Steps(NamedTuple):
     """How each item's policies may grow. Lots ascend from `least_lot` through `first_lot` to `lot`, all within `cap`.

@@ -11,7 +11,8 @@ from sparewise.models.kernels import Arrays, kernel, over_items
 from sparewise.models.metric import FINE, Network, moments_of, open_item, pipelines_at
 from sparewise.models.metric_search import NEGLIGIBLE, Terms, detail, in_steps, open_search, pick, unpack
 from sparewise.models.metric_splits import best_splits, rank_steps
-from sparewise.models.pipelines import UNLIMITED, tail_table
+from sparewise.models.pipelines import tail_table
+from sparewise.models.units import UNLIMITED
 
 
 @dataclass(frozen=True)

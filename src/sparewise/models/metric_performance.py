@@ -9,7 +9,8 @@ from sparewise.models.demand import Demand
 from sparewise.models.kernels import Arrays, kernel, over_items
 from sparewise.models.metric import FINE, Item, Network, in_packs, moments_of, open_item, pipelines_at
 from sparewise.models.pipeline_losses import fill_losses, over_cycle
-from sparewise.models.pipelines import UNLIMITED, ZERO, tail_table
+from sparewise.models.pipelines import ZERO, tail_table
+from sparewise.models.units import UNLIMITED
 
 
 class Performance(NamedTuple):

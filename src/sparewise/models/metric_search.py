@@ -11,7 +11,8 @@ from sparewise.models.arrays import Floats, Ints
 from sparewise.models.kernels import kernel
 from sparewise.models.metric import NO_DEPOT, Item, Network, columns, in_packs, open_item
 from sparewise.models.pipeline_losses import depot_backorders
-from sparewise.models.pipelines import UNLIMITED, depot_tails
+from sparewise.models.pipelines import depot_tails
+from sparewise.models.units import UNLIMITED
 
 # No unit is worth holding for fewer backorders saved than this.
 NEGLIGIBLE = 1e-9

@@ -18,15 +18,6 @@ def economic_order_qty(annual_demand: Floats, order_cost: float, holding_cost: F
     return np.asarray(np.maximum(below + (square > below * (below + 1) * (1 + 1e-12)), 1), dtype=np.int64)
 
 
-def round_up(quantity: Floats | Ints, multiple: Ints | int = 1) -> Ints:
-    """The least multiple that covers the quantity, forgiving rounding error.
-
-    >>> round_up(np.array([0.0, 6.0000000001, 7]), 3)
-    array([0, 6, 9])
-    """
-    return np.asarray(np.ceil(quantity / multiple - 1e-9).astype(np.int64) * multiple)
-
-
 def cost_excess(ratio: Floats) -> Floats:
     """The share by which ordering plus holding cost rises when the lot is this many times the EOQ.
 

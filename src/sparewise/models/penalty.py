@@ -11,8 +11,8 @@ import numpy as np
 from sparewise.models.arrays import Floats, Ints
 from sparewise.models.demand import Demand
 from sparewise.models.kernels import kernel, over_items
-from sparewise.models.ladder import UNLIMITED
 from sparewise.models.min_max import BACKORDERS, average, dot, kernel_arrays, renewals, shortages
+from sparewise.models.units import UNLIMITED
 
 FREE = -1
 NORMAL = 0
@@ -149,8 +149,7 @@ def _shortages(
     events = rates.copy()
     for state in range(len(rates)):
         events[state] *= max(shape, 1)
-    limit = int(np.int64(UNLIMITED))  # numba would compile everything below again for a literal
-    table, cell = shortages(events, weights, sizes, size_weights, period, years, limit)
+    table, cell = shortages(events, weights, sizes, size_weights, period, years, UNLIMITED)
     if shape == 1 or years == 0:
         return table, cell
     mean, square = table[BACKORDERS, 0] / cell, 0.0

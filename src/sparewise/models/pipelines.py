@@ -8,13 +8,14 @@ import numpy as np
 
 from sparewise.models.arrays import Floats, Ints
 from sparewise.models.kernels import Function, kernel
+from sparewise.models.units import UNLIMITED
 
 # A tail below this is rounding error.
 VANISHED = 1e-13
 # exp(-x) is taken as 0 beyond this, and the recursion is started nearer the mean.
 DEEPEST_EXPONENT = 500.0
 # numba compiles a kernel again for each literal integer that it is called with.
-ZERO, UNLIMITED = cast(int, np.int64(0)), cast(int, np.int64(1 << 50))
+ZERO = cast(int, np.int64(0))
 
 
 def _fused(function: Function) -> Function:

@@ -19,7 +19,7 @@ SAMPLE_SIZE = 800
 
 
 @dataclass(frozen=True)
-class Plan:
+class NetworkPlan:
     """Levels and their expected backorders, as items × sites. `felt` leaves out what a depot owes its bases."""
 
     max_level: Ints
@@ -30,7 +30,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Problem:
+class NetworkProblem:
     """`today` is where stock is now, for the modes that keep it. `fixed_qty` is above 0 where an override sets it."""
 
     supply: Supply
@@ -41,9 +41,9 @@ class Problem:
     def __len__(self) -> int:
         return len(self.terms.price)
 
-    def take(self, items: Ints) -> "Problem":
+    def take(self, items: Ints) -> "NetworkProblem":
         today, fixed_qty = (None if grid is None else grid[items] for grid in (self.today, self.fixed_qty))
-        return Problem(self.supply.take(items), self.terms.take(items), today, fixed_qty)
+        return NetworkProblem(self.supply.take(items), self.terms.take(items), today, fixed_qty)
 
     def order_qty(self, max_level: Ints) -> Ints:
         quantity = np.asarray(np.clip(max_level, 1, self.terms.batch))
@@ -52,7 +52,7 @@ class Problem:
     def levels_at(self, multiplier: float) -> Ints:
         return levels_at(self.supply.network, self.terms, multiplier, self.today)
 
-    def plan(self, max_level: Ints, like: Plan | None = None) -> Plan:
+    def plan(self, max_level: Ints, like: NetworkPlan | None = None) -> NetworkPlan:
         """Items whose levels are those of `like` are not worked out again."""
         network, order_qty = self.supply.network, self.order_qty(max_level)
         if like is None:
@@ -61,10 +61,10 @@ class Problem:
             rows = np.flatnonzero((max_level != like.max_level).any(axis=1))
             backorders, felt = like.backorders.copy(), like.felt.copy()
             backorders[rows], felt[rows] = backorders_at(network.take(rows), max_level[rows], order_qty[rows])
-        return Plan(max_level, order_qty, backorders, felt, float(self.terms.price @ max_level.sum(axis=1)))
+        return NetworkPlan(max_level, order_qty, backorders, felt, float(self.terms.price @ max_level.sum(axis=1)))
 
 
-def sample(problem: Problem) -> tuple[Ints, Floats]:
+def sample(problem: NetworkProblem) -> tuple[Ints, Floats]:
     """Items that stand for the catalogue, and how many each stands for. Dear and busy ones are the likelier."""
     count, supply = len(problem), problem.supply
     if count <= MOST_LISTED:
@@ -82,7 +82,7 @@ def sample(problem: Problem) -> tuple[Ints, Floats]:
 class Choices:
     """The options of the sampled `items`, which for a small catalogue are all of them."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: NetworkProblem) -> None:
         self.items, self.counts = sample(problem)
         self.is_whole = len(self.items) == len(problem)
         self.part = problem.take(self.items)

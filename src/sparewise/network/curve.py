@@ -5,7 +5,7 @@ import polars as pl
 
 from sparewise.models.allocation import Frontier
 from sparewise.models.arrays import Floats, Ints
-from sparewise.network.choices import Plan, Problem, sample
+from sparewise.network.choices import NetworkPlan, NetworkProblem, sample
 from sparewise.network.targets import Solution
 
 COLUMNS = ["investment", "expected_backorders", "expected_line_fill"]
@@ -13,7 +13,7 @@ COLUMNS = ["investment", "expected_backorders", "expected_line_fill"]
 POSITIONS_TO_EVALUATE = 400_000
 
 
-def chosen_point(problem: Problem, plan: Plan) -> pl.DataFrame:
+def chosen_point(problem: NetworkProblem, plan: NetworkPlan) -> pl.DataFrame:
     """The line fill of a large catalogue is that of a sample."""
     items, counts = sample(problem)
     *_, missed, lines = counts @ _by_item(problem.take(items), plan.max_level[items])
@@ -21,7 +21,7 @@ def chosen_point(problem: Problem, plan: Plan) -> pl.DataFrame:
     return pl.DataFrame(point, COLUMNS, orient="row").with_columns(is_chosen=True)
 
 
-def cost_curve(problem: Problem, solution: Solution) -> pl.DataFrame:
+def cost_curve(problem: NetworkProblem, solution: Solution) -> pl.DataFrame:
     """Points of the frontier, and the chosen plan. A sample's curve is scaled so that it passes through the plan."""
     choices, plan = solution.choices, solution.plan
     at_plan = choices.counts @ _by_item(choices.part, plan.max_level[choices.items])
@@ -43,7 +43,7 @@ def cost_curve(problem: Problem, solution: Solution) -> pl.DataFrame:
     return pl.concat([others.filter(is_apart), chosen_point(problem, plan)]).sort("investment")
 
 
-def _by_item(problem: Problem, max_level: Ints) -> Floats:
+def _by_item(problem: NetworkProblem, max_level: Ints) -> Floats:
     """Columns of investment, felt backorders, lines a year not filled, and lines a year."""
     performance = problem.supply.perform(max_level, problem.order_qty(max_level))
     lines, price = problem.supply.annual_lines, problem.terms.price[:, np.newaxis]

@@ -5,11 +5,12 @@ import polars as pl
 
 from sparewise.models.arrays import DAYS_PER_YEAR, Floats, Ints
 from sparewise.models.metric import NO_DEPOT
-from sparewise.network.choices import Plan, Problem
+from sparewise.network.choices import NetworkPlan, NetworkProblem
 from sparewise.network.supply import Supply
+from sparewise.wording import plain
 
 
-def depot_delay_days(supply: Supply, plan: Plan) -> Floats:
+def depot_delay_days(supply: Supply, plan: NetworkPlan) -> Floats:
     """How long a request waits at each site's depot, by Little's law; 0 for a site with none."""
     depot = supply.network.depot
     days = DAYS_PER_YEAR * plan.backorders / np.maximum(supply.served, 1e-300) * (supply.served > 0)
@@ -26,7 +27,9 @@ def resupply_days(supply: Supply, delay_days: Floats) -> Floats:
     return np.asarray((DAYS_PER_YEAR * units + sent_up * delay_days) / np.maximum(supply.served, 1e-300))
 
 
-def reasons(problem: Problem, plan: Plan, mode: str, position: Ints, delay_days: Floats, resupply: Floats) -> pl.Series:
+def reasons(
+    problem: NetworkProblem, plan: NetworkPlan, mode: str, position: Ints, delay_days: Floats, resupply: Floats
+) -> pl.Series:
     """Figures are rounded first, so that millions of rows share far fewer sentences."""
     supply, terms, depot = problem.supply, problem.terms, problem.supply.network.depot
     has_room = (plan.max_level < terms.highest) & (plan.max_level.sum(axis=1) < terms.most)[:, np.newaxis]
@@ -54,7 +57,7 @@ def reasons(problem: Problem, plan: Plan, mode: str, position: Ints, delay_days:
         .then(pl.format("Hold {}, replaced one for one.", level))
         .otherwise(pl.format("Hold {}, reorder at {}.", level, level - pl.col("batch")))
     )
-    rate_text, days, delay = (pl.col(name).cast(pl.String).str.strip_suffix(".0") for name in facts.columns[-3:])
+    rate_text, days, delay = (plain(pl.col(name)) for name in facts.columns[-3:])
     use = (
         pl.when(rate == 0)
         .then(pl.lit("No demand is expected."))

@@ -7,22 +7,15 @@ from sparewise import schema
 from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Bools, Ints
-from sparewise.models.pipelines import UNLIMITED
+from sparewise.models.units import cover_cap
 from sparewise.network import targets
-from sparewise.network.choices import Plan, Problem
+from sparewise.network.choices import NetworkPlan, NetworkProblem
 from sparewise.network.curve import chosen_point, cost_curve
 from sparewise.network.goals import Goals, read_goals
 from sparewise.network.reasons import depot_delay_days, reasons, resupply_days
-from sparewise.network.supply import read_supply
+from sparewise.network.supply import Supply, read_supply
 from sparewise.network.tables import depot_delays, network_targets, target_notes
-from sparewise.network.terms import (
-    buying_terms,
-    cover_cap,
-    moving_terms,
-    overridden_quantities,
-    todays_position,
-    with_quantities,
-)
+from sparewise.network.terms import SiteTerms, buying_terms, moving_terms, todays_position
 from sparewise.schema import Tables
 from sparewise.settings import Settings
 from sparewise.settings.metric import MetricSettings
@@ -31,32 +24,26 @@ from sparewise.settings.metric import MetricSettings
 LEAST_GAIN_FROM_MOVES = 1e-7
 
 
-def choose(inputs: Inputs, forecast: Forecast, settings: Settings, items: Ints, lowest: Ints, highest: Ints) -> Tables:
-    """`levels` with a row per position of these items, `cost_curve`, `depot_delays`, `network_targets` and `notes`.
-
-    `lowest` and `highest` bound `max_level`, as items × sites.
-    """
-    metric, supply = settings.stocking.metric, read_supply(inputs, forecast, settings, items)
-    highest = np.minimum(highest, UNLIMITED)
+def choose(inputs: Inputs, settings: Settings, items: Ints, supply: Supply, sites: SiteTerms) -> Tables:
+    """`levels` with a row per position of these items, `cost_curve`, `depot_delays`, `network_targets` and notes."""
+    metric, lowest, fixed_qty = settings.stocking.metric, sites.lowest, sites.fixed_qty
     position = np.zeros_like(lowest) if metric.mode == "optimise" else todays_position(inputs, metric.mode, items)
     today, held = np.maximum(position, 0), np.maximum(position.sum(axis=1), 0)
-    fixed_qty = overridden_quantities(inputs, items, lowest, highest)
     tables: Tables = {}
     if metric.mode in ("evaluate", "redistribute"):
-        terms = moving_terms(inputs, items, lowest, highest, held, fixed_qty != 0)
-        today = np.where(fixed_qty != 0, lowest, today)
-        problem = Problem(supply, with_quantities(terms, fixed_qty), today, fixed_qty)
+        today = np.where(fixed_qty > 0, lowest, today)
+        problem = NetworkProblem(supply, moving_terms(inputs, items, sites, held), today, fixed_qty)
         plan = problem.plan(today) if metric.mode == "evaluate" else _redistribute(problem, today)
         curve = chosen_point(problem, plan).with_columns(multiplier=pl.lit(None, pl.Float64))
         is_capped = np.zeros(len(items), np.bool_)
     else:
-        terms = buying_terms(inputs, settings, items, supply, lowest, highest, held)
+        cap = cover_cap(settings.stocking.max_cover_years, supply.demand.annual_demand, supply.network.set_size)
         goals = read_goals(inputs, metric, items, supply.annual_lines)
         kept = today if metric.mode == "procure" else None
-        problem = Problem(supply, with_quantities(terms, fixed_qty), kept, fixed_qty)
+        problem = NetworkProblem(supply, buying_terms(inputs, items, supply, sites, held, cap), kept, fixed_qty)
         solution = _solve(problem, metric, goals)
         plan, curve = solution.plan, cost_curve(problem, solution).with_columns(multiplier=solution.multipliers.max())
-        is_capped = plan.max_level.sum(axis=1) == cover_cap(settings, supply)
+        is_capped = plan.max_level.sum(axis=1) == cap
         tables["network_targets"] = network_targets(settings, goals, solution)
         tables["notes"] = schema.notes("stocking", target_notes(metric, goals, plan, inputs.items.height - len(items)))
     return tables | _describe(inputs, metric, items, problem, plan, position, is_capped) | {"cost_curve": curve}
@@ -81,7 +68,7 @@ def evaluate(
     )
 
 
-def _solve(problem: Problem, metric: MetricSettings, goals: Goals | None) -> targets.Solution:
+def _solve(problem: NetworkProblem, metric: MetricSettings, goals: Goals | None) -> targets.Solution:
     if metric.budget is not None:
         return targets.to_budget(problem, metric.budget)
     if goals is None:
@@ -89,7 +76,7 @@ def _solve(problem: Problem, metric: MetricSettings, goals: Goals | None) -> tar
     return targets.to_total(problem, goals) if metric.backorders_per_item else targets.to_goals(problem, goals)
 
 
-def _redistribute(problem: Problem, today: Ints) -> Plan:
+def _redistribute(problem: NetworkProblem, today: Ints) -> NetworkPlan:
     """The best split of each item's units. An item stays as it is where that is allowed and as good."""
     terms, as_is = problem.terms, problem.plan(today)
     moved = problem.plan(problem.levels_at(np.inf), as_is)
@@ -100,7 +87,13 @@ def _redistribute(problem: Problem, today: Ints) -> Plan:
 
 
 def _describe(
-    inputs: Inputs, metric: MetricSettings, items: Ints, problem: Problem, plan: Plan, position: Ints, is_capped: Bools
+    inputs: Inputs,
+    metric: MetricSettings,
+    items: Ints,
+    problem: NetworkProblem,
+    plan: NetworkPlan,
+    position: Ints,
+    is_capped: Bools,
 ) -> Tables:
     supply = problem.supply
     delay = depot_delay_days(supply, plan)

@@ -5,7 +5,7 @@ import polars as pl
 
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import DAYS_PER_YEAR, Floats, Ints
-from sparewise.network.choices import Plan
+from sparewise.network.choices import NetworkPlan
 from sparewise.network.goals import Goals
 from sparewise.network.supply import Supply
 from sparewise.network.targets import Solution
@@ -14,7 +14,7 @@ from sparewise.settings.metric import MetricSettings
 
 
 def depot_delays(
-    inputs: Inputs, items: Ints, supply: Supply, plan: Plan, delay_days: Floats, resupply_days: Floats
+    inputs: Inputs, items: Ints, supply: Supply, plan: NetworkPlan, delay_days: Floats, resupply_days: Floats
 ) -> pl.DataFrame:
     at = np.nonzero(supply.network.depot == np.arange(inputs.sites.height))
     return pl.DataFrame(
@@ -38,13 +38,13 @@ def network_targets(settings: Settings, goals: Goals | None, solution: Solution)
         columns = {"scope": [""], "wanted": [float(getattr(metric, target))], "achieved": [achieved]}
     else:
         columns = {"scope": goals.names, "wanted": goals.wanted.tolist(), "achieved": _achieved(goals, plan).tolist()}
-    daily_rate = costs.holding_rate * (1 + costs.price_surcharge) / DAYS_PER_YEAR
+    daily_rate = costs.holding_per_price / DAYS_PER_YEAR
     return pl.DataFrame(columns).with_columns(
         target=pl.lit(target), multiplier=solution.multipliers, backorder_cost_per_day=solution.multipliers * daily_rate
     )
 
 
-def target_notes(metric: MetricSettings, goals: Goals | None, plan: Plan, other_items: int) -> list[str]:
+def target_notes(metric: MetricSettings, goals: Goals | None, plan: NetworkPlan, other_items: int) -> list[str]:
     if goals is None:
         return []
     target, achieved = _target(metric), _achieved(goals, plan)
@@ -84,5 +84,5 @@ def _target(metric: MetricSettings) -> str:
     return next(key for key in metric.targets if getattr(metric, key) is not None)
 
 
-def _achieved(goals: Goals, plan: Plan) -> Floats:
+def _achieved(goals: Goals, plan: NetworkPlan) -> Floats:
     return goals.in_own_terms(goals.measure(plan.felt))

@@ -9,8 +9,8 @@ import numpy as np
 from sparewise.errors import InputError
 from sparewise.models.allocation import ROUNDING
 from sparewise.models.arrays import Floats, Ints
-from sparewise.models.pipelines import UNLIMITED
-from sparewise.network.choices import Choices, Plan, Problem
+from sparewise.models.units import UNLIMITED
+from sparewise.network.choices import Choices, NetworkPlan, NetworkProblem
 from sparewise.network.goals import Goals
 
 # A goal that the limits put out of reach is moved to this much above the least that they allow.
@@ -24,7 +24,7 @@ HIGHEST_MULTIPLIER = 1e100
 class Solution:
     """`multipliers` has an entry for each goal, or one for a budget or a given multiplier."""
 
-    plan: Plan
+    plan: NetworkPlan
     choices: Choices
     multipliers: Floats
 
@@ -35,11 +35,11 @@ class Trial(NamedTuple):
     by_item: Floats
 
 
-def to_multiplier(problem: Problem, multiplier: float) -> Solution:
+def to_multiplier(problem: NetworkProblem, multiplier: float) -> Solution:
     return Solution(problem.plan(problem.levels_at(multiplier)), Choices(problem), np.array([multiplier]))
 
 
-def to_budget(problem: Problem, budget: float) -> Solution:
+def to_budget(problem: NetworkProblem, budget: float) -> Solution:
     price = problem.terms.price
     if (least := float(price @ problem.terms.least)) > budget * (1 + ROUNDING):
         held = "overrides" if problem.today is None else "today's stock, overrides"
@@ -57,12 +57,12 @@ def to_budget(problem: Problem, budget: float) -> Solution:
     return Solution(problem.plan(levels), choices, np.array([allocation.multiplier]))
 
 
-def to_total(problem: Problem, goal: Goals) -> Solution:
+def to_total(problem: NetworkProblem, goal: Goals) -> Solution:
     """The least investment that meets one goal for all backorders. Essentialities steer the stock, not the count."""
     goal, choices = _within_reach(problem, goal), Choices(problem)
     if choices.is_whole:
         return _cheapest(problem, choices, goal, float(goal.allowed[0] * problem.terms.worth.mean()))
-    plan: Plan | None = None
+    plan: NetworkPlan | None = None
 
     def backorders(levels: Ints) -> Floats:
         nonlocal plan
@@ -73,7 +73,7 @@ def to_total(problem: Problem, goal: Goals) -> Solution:
     return Solution(problem.plan(levels, plan), choices, np.array([multiplier]))
 
 
-def to_goals(problem: Problem, goals: Goals) -> Solution:
+def to_goals(problem: NetworkProblem, goals: Goals) -> Solution:
     """A multiplier for each goal (Sherbrooke 1966, eq. 6), and then the cheapest plan in their proportions."""
     goals = _within_reach(problem, goals)
     multipliers, plan = _find_multipliers(problem, goals)
@@ -86,11 +86,11 @@ def to_goals(problem: Problem, goals: Goals) -> Solution:
     return Solution(plan, choices, multipliers)
 
 
-def _excess(goals: Goals, plan: Plan) -> Floats:
+def _excess(goals: Goals, plan: NetworkPlan) -> Floats:
     return goals.measure(plan.felt) / goals.allowed
 
 
-def _within_reach(problem: Problem, goals: Goals) -> Goals:
+def _within_reach(problem: NetworkProblem, goals: Goals) -> Goals:
     """Otherwise one capped item would have every other stocked without end."""
     terms, least = problem.terms, np.zeros(problem.terms.worth.shape)
     is_bound = (terms.most < UNLIMITED) | ((terms.highest < UNLIMITED) | (terms.worth == 0)).any(axis=1)
@@ -102,7 +102,7 @@ def _within_reach(problem: Problem, goals: Goals) -> Goals:
 
 
 def _close_in(
-    problem: Problem, choices: Choices, limit: float, by_item: Callable[[Ints], Floats], *, is_rising: bool
+    problem: NetworkProblem, choices: Choices, limit: float, by_item: Callable[[Ints], Floats], *, is_rising: bool
 ) -> tuple[Ints, float]:
     """Levels whose investment (rising with the multiplier) or backorders come up to a limit, and their multiplier.
 
@@ -144,14 +144,14 @@ def _close_in(
     return levels, float(np.exp(under.log_multiplier + part * width))
 
 
-def _cheapest(problem: Problem, choices: Choices, goals: Goals, shortfall: float) -> Solution:
+def _cheapest(problem: NetworkProblem, choices: Choices, goals: Goals, shortfall: float) -> Solution:
     """Move along the frontier until the goals are just met.
 
     Its shortfall is weighted, and approximate for lumpy items, so each plan is measured and the aim corrected.
     """
     sides: dict[bool, tuple[float, float]] = {}  # the latest shortfall and excess that met the goals, and that did not
     best: Solution | None = None
-    plan: Plan | None = None
+    plan: NetworkPlan | None = None
     rounds_left = MOST_ROUNDS // 2
     for attempt in range(2 * MOST_ROUNDS):
         allocation = choices.frontier.to_shortfall(shortfall)
@@ -177,12 +177,12 @@ def _cheapest(problem: Problem, choices: Choices, goals: Goals, shortfall: float
     return best or solution
 
 
-def _weighted(problem: Problem, goals: Goals, multipliers: Floats) -> Problem:
+def _weighted(problem: NetworkProblem, goals: Goals, multipliers: Floats) -> NetworkProblem:
     worth = problem.terms.worth * goals.worth(multipliers / multipliers.max(), problem.terms.worth.shape)
     return replace(problem, terms=problem.terms._replace(worth=worth))
 
 
-def _find_multipliers(problem: Problem, goals: Goals) -> tuple[Floats, Plan]:
+def _find_multipliers(problem: NetworkProblem, goals: Goals) -> tuple[Floats, NetworkPlan]:
     """Backorders fall about as 1 / multiplier, so each multiplier is scaled by a power of its goal's excess.
 
     The power shrinks when a goal is overshot. Whole units can keep that from settling, so the last rounds only raise.
@@ -192,7 +192,7 @@ def _find_multipliers(problem: Problem, goals: Goals) -> tuple[Floats, Plan]:
     slack = 1e-3 * price.min() / max(problem.terms.worth.max(), 1e-9)  # a multiplier that buys nothing
     multipliers = np.maximum(spend / goals.allowed, slack)
     power, last_error = np.ones(len(spend)), np.zeros(len(spend))
-    best: tuple[Floats, Plan] | None = None
+    best: tuple[Floats, NetworkPlan] | None = None
     plan = problem.plan(problem.terms.lowest)
     for attempt in range(4 * MOST_ROUNDS):
         plan = problem.plan(_weighted(problem, goals, multipliers).levels_at(float(multipliers.max())), plan)
@@ -212,7 +212,7 @@ def _find_multipliers(problem: Problem, goals: Goals) -> tuple[Floats, Plan]:
     return best or _shared_multiplier(problem, goals, slack)
 
 
-def _shared_multiplier(problem: Problem, goals: Goals, multiplier: float) -> tuple[Floats, Plan]:
+def _shared_multiplier(problem: NetworkProblem, goals: Goals, multiplier: float) -> tuple[Floats, NetworkPlan]:
     """Goals that compete for capped stock can outbid each other without end. One price for all reaches them."""
     plan = problem.plan(problem.levels_at(multiplier))
     for _ in range(4 * MOST_ROUNDS):

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from sparewise.models.arrays import Ints
-from sparewise.models.ladder import UNLIMITED
+from sparewise.models.units import UNLIMITED
 from sparewise.stocking.limits import moved_to, site_limits
 from sparewise.stocking.problem import Levels, Problem, filled
 

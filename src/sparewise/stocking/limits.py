@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparewise.models.arrays import Bools, Floats, Ints
-from sparewise.models.ladder import UNLIMITED, Steps
-from sparewise.models.order_quantity import round_up
+from sparewise.models.ladder import Steps
+from sparewise.models.units import UNLIMITED, round_up
 from sparewise.stocking.lots import Lots
 from sparewise.stocking.problem import Levels, Problem
 
@@ -36,17 +36,7 @@ def site_limits(problem: Problem, at_least: Ints | int = 0) -> Limits:
         level = problem.fixed.max_level
         lowest, highest = np.where(level >= 0, level, lowest), np.where(level >= 0, level, highest)
         least_point = np.where(level >= 0, -1, least_point)
-    return Limits(least_point, lowest, np.clip(cover_cap(problem), lowest, highest), highest)
-
-
-def cover_cap(problem: Problem) -> Ints:
-    """The whole sets that `max_cover_years` allows, and always one."""
-    years = problem.settings.stocking.max_cover_years
-    if years is None:
-        return np.full(len(problem), UNLIMITED)
-    set_size = problem.whole("set_size")
-    sets = np.floor(np.minimum(years * problem.annual_demand, UNLIMITED) / set_size + 1e-9)
-    return np.asarray(np.maximum(sets, 1).astype(np.int64) * set_size)
+    return Limits(least_point, lowest, np.clip(problem.cover_cap, lowest, highest), highest)
 
 
 def within_limits(problem: Problem, wanted: Levels) -> tuple[Levels, Bools]:

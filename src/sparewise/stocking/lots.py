@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparewise.models.arrays import Bools, Floats, Ints
-from sparewise.models.order_quantity import economic_order_qty, round_up
+from sparewise.models.order_quantity import economic_order_qty
+from sparewise.models.units import round_up
 from sparewise.stocking.problem import Levels, Problem
 
 
@@ -38,12 +39,16 @@ def possible_lots(problem: Problem) -> Lots:
     return Lots(np.where(is_bought, round_up(problem.whole("min_order_qty"), pack), 1), pack, set_size, is_bought)
 
 
-def economic_lot(problem: Problem, lots: Lots) -> Ints:
-    """The EOQ, within the part's shelf life. Nothing is bought ahead on a borrowed rate or a placeholder price."""
-    quantity = economic_order_qty(problem.annual_demand, problem.settings.costs.order_cost, problem.holding_cost)
+def economic_lot(problem: Problem, lots: Lots, issues: Floats | None = None) -> Ints:
+    """The EOQ, within the part's shelf life. Nothing is bought ahead on a borrowed rate or a placeholder price.
+
+    `issues` are the units a year, where they are not those of the site's own users.
+    """
+    issues = problem.annual_demand if issues is None else issues
+    quantity = economic_order_qty(issues, problem.settings.costs.order_cost, problem.holding_cost)
     is_guess = problem.is_never_used | problem.inputs.items["is_unpriced"].all()
-    return lots.fit(np.where(is_guess, 1, within_shelf_life(problem, quantity)))
+    return lots.fit(np.where(is_guess, 1, within_shelf_life(problem, quantity, issues)))
 
 
-def within_shelf_life(problem: Problem, quantity: Ints) -> Floats:
-    return np.asarray(np.fmin(quantity, np.floor(problem.annual_demand * problem.numbers("shelf_life_years"))))
+def within_shelf_life(problem: Problem, quantity: Ints, issues: Floats) -> Floats:
+    return np.asarray(np.fmin(quantity, np.floor(issues * problem.numbers("shelf_life_years"))))

@@ -13,6 +13,7 @@ from sparewise.forecast import Forecast
 from sparewise.inputs import CRITICALITIES, Inputs
 from sparewise.models.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.demand import Demand
+from sparewise.models.units import cover_cap
 from sparewise.resupply import Resupply
 from sparewise.schema import Tables
 from sparewise.settings import Settings
@@ -130,6 +131,10 @@ class Problem:
     def holding_cost(self) -> Floats:
         """The yearly cost of holding one unit, on its price with the surcharge."""
         return self.unit_price * self.settings.costs.holding_per_price
+
+    @property
+    def cover_cap(self) -> Ints:
+        return cover_cap(self.settings.stocking.max_cover_years, self.annual_demand, self.whole("set_size"))
 
     @cached_property
     def is_base(self) -> Bools:

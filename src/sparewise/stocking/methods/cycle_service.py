@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from sparewise import wording
-from sparewise.models.ladder import UNLIMITED, Steps, ladder
+from sparewise.models.ladder import Steps, ladder
+from sparewise.models.units import UNLIMITED
 from sparewise.stocking.formulas import limited_choice
 from sparewise.stocking.lots import economic_lot, possible_lots
 from sparewise.stocking.problem import Choice, Problem

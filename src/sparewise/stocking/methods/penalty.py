@@ -53,7 +53,7 @@ def choose(problem: Problem) -> Choice:
 
     if settings.order_quantity == "joint":
         free = cheapest(order_qty=np.where(lots.is_batched & ~problem.is_never_used, FREE, 1))
-        lot = lots.fit(within_shelf_life(problem, (free.max_level - free.reorder_point) * sets))
+        lot = lots.fit(within_shelf_life(problem, (free.max_level - free.reorder_point) * sets, problem.annual_demand))
         is_stocked = free.max_level > 0
     else:
         lot = economic_lot(problem, lots)

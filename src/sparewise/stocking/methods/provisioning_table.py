@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from sparewise import wording
-from sparewise.models.order_quantity import round_up
+from sparewise.models.units import round_up
 from sparewise.stocking.formulas import limited_choice
 from sparewise.stocking.limits import site_limits
 from sparewise.stocking.lots import possible_lots

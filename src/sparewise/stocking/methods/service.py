@@ -10,7 +10,6 @@ from sparewise.models.arrays import Ints
 from sparewise.stocking import reasons
 from sparewise.stocking.budgets import refuse_short_budget, trade_off
 from sparewise.stocking.fill import DEFAULT_FILL, Policies, Target, classes, is_vital_to_hold, meet, policies_for
-from sparewise.stocking.limits import cover_cap
 from sparewise.stocking.problem import Choice, Levels, Problem
 
 LONG_YEARS = 30
@@ -102,7 +101,7 @@ def _explain(policies: Policies, chosen: Ints) -> tuple[pl.Series, pl.Series]:
     is_floored = is_first & is_used & (floor > 0)
     is_below = 1 - rungs.line_miss[chosen] < floor - 1e-9
     is_vital = is_first & is_vital_to_hold(problem) & (levels.max_level > 0) & ~is_floored
-    is_capped = (levels.max_level == cover_cap(problem)) & (rungs.max_level[last] == levels.max_level) & is_used
+    is_capped = (levels.max_level == problem.cover_cap) & (rungs.max_level[last] == levels.max_level) & is_used
     has_step = (more > 0) & (fill < 0.995) & (1 - policies.miss[following] > fill + 0.001)
     reason = reasons.reason(
         problem,

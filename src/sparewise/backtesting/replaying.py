@@ -57,7 +57,7 @@ def in_whole_periods(inputs: Inputs, settings: Settings) -> tuple[Inputs, Settin
 
 
 @dataclass(frozen=True)
-class Stage:
+class Replay:
     """The priced items' lines from a year before the cut, and what scoring needs to know of each position."""
 
     first_line: Ints
@@ -74,7 +74,7 @@ class Stage:
     is_dear: Bools
 
     @classmethod
-    def of(cls, before: Inputs, whole: Inputs, lead_periods: Ints) -> "Stage":
+    def of(cls, before: Inputs, whole: Inputs, lead_periods: Ints) -> "Replay":
         timeline, count = Timeline.of(whole.history), len(lead_periods)
         cut = int(timeline.period_of(day_numbers(pl.Series([before.as_of])))[0])
         is_priced = ~whole.positions("is_unpriced")["is_unpriced"].to_numpy()
