@@ -16,9 +16,9 @@ CUT = date(2000, 2, 1)
 FOLDER = Path(__file__).parent.parent / os.environ.get("SPAREWISE_REAL_DATA", "../shared/data") / "refinery"
 BOLDER = (
     ("retention.own.obsolescence_rate", 0.2),
-    ("retention.disposal_return_rate", 0.3),
-    ("retention.disposal_return_rate", 0.5),
+    ("retention.own.obsolescence_rate", 0.5),
     ("retention.own.max_years", 1),
+    ("retention.own.obsolescence_rate", 1.0),
     ("retention.own.max_years", 0),
 )
 

@@ -52,6 +52,8 @@ def _levels(tables: Tables, currency: str) -> dict[str, str]:
 def _actions(tables: Tables, currency: str) -> dict[str, str]:
     if "purchases" not in tables:
         return {}
+    if "today" not in tables["outlook"]["scenario"]:
+        return {"Actions": "none, since there is no stock table"}
 
     def amount(frame: pl.DataFrame) -> str:
         if frame.is_empty():

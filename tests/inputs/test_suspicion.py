@@ -44,3 +44,9 @@ def test_one_line_alone_is_not_taken_for_a_line_a_day(validated):
     run = validated(transactions=DAILY.tail(1))
     assert run.inputs.history.start == date(2024, 1, 2)
     assert "demand.history_start" in said(run)
+
+
+def test_a_token_price_is_named_only_among_real_ones(validated):
+    items = {"item_id": ["A", "B", "C"], "lead_time_days": 9}
+    assert "priced at 0.01: 1" in said(validated(items=items | {"unit_price": [0.01, 40, 90]}))
+    assert "priced at" not in said(validated(items=items | {"unit_price": [0.01, 0.02, 0.5]}))

@@ -15,24 +15,28 @@ from sparewise.stocking.performance import evaluate, totals
 def outlook(
     inputs: Inputs, forecast: Forecast, settings: Settings, holdings: Holdings, moved: Floats
 ) -> tuple[pl.DataFrame, Floats]:
-    """The `outlook` table, and by how much each unit up to its maximum cuts a position's backorders on average."""
+    """The `outlook` table, and by how much each unit up to its maximum cuts the lines waiting at a position."""
+
+    mean_size = forecast.demand.mean_size[:, np.newaxis]
 
     def judge(reorder_point: Floats, max_level: Floats) -> tuple[dict[str, float], Floats]:
         low, high = reorder_point.ravel().astype(np.int64), max_level.ravel().astype(np.int64)
         performance = evaluate(inputs, forecast, settings, low, high)
-        backorders = performance["expected_backorders"].to_numpy().reshape(inputs.shape)
-        return totals(inputs, forecast, high, performance), backorders
+        # Counted in lines, or a part issued by the hundred would outrank any that is issued singly.
+        lines_missed, units_missed = (1 - pl.col(f"expected_{name}_fill") for name in ("line", "unit"))
+        waiting = performance.select(pl.col("expected_backorders") * lines_missed / units_missed.clip(1e-12))
+        return totals(inputs, forecast, high, performance), waiting.to_numpy().reshape(inputs.shape) / mean_size
 
     scenarios = {}
-    recommended, least_backorders = judge(holdings.reorder_point, holdings.max_level)
+    recommended, least_waiting = judge(holdings.reorder_point, holdings.max_level)
     relief = np.zeros(inputs.shape)
     if inputs.stock is not None:
         stock = units_down(holdings.position)
-        scenarios["today"], backorders = scenarios["after_moves"], _ = judge(stock - 1, stock)
+        scenarios["today"], waiting = scenarios["after_moves"], _ = judge(stock - 1, stock)
         if moved.any():
             stock = units_down(holdings.position + moved)
-            scenarios["after_moves"], backorders = judge(stock - 1, stock)
-        relief = np.maximum(backorders - least_backorders, 0.0) / np.maximum(holdings.max_level - stock, 1.0)
+            scenarios["after_moves"], waiting = judge(stock - 1, stock)
+        relief = np.maximum(waiting - least_waiting, 0.0) / np.maximum(holdings.max_level - stock, 1.0)
     current = [column.cast(pl.Float64).to_numpy().reshape(inputs.shape) for column in inputs.current_levels]
     if not (is_blank := np.isnan(current[1])).all():
         ours = holdings.reorder_point, holdings.max_level

@@ -66,7 +66,7 @@ def place_stock(inputs: Inputs, forecast: Forecast, settings: Settings, levels: 
     return {
         "transfers": supply.transfers(inputs, holdings, actions),
         "repairs": supply.repairs(inputs, holdings, actions),
-        "purchases": supply.purchases(inputs, forecast, holdings, actions, relief, words, settings),
+        "purchases": supply.purchases(inputs, holdings, actions, relief, words, settings),
         "reorder_list": supply.reorder_list(inputs, holdings, actions, words).filter(has_stock),
         "retention": retention.table.with_columns(words),
         "retention_sensitivity": sensitivity(general_rates),

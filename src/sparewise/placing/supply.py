@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Floats
 from sparewise.models.sharing import add_at, fund_in_order, pair_moves
@@ -33,7 +32,6 @@ def repairs(inputs: Inputs, holdings: Holdings, actions: Actions) -> pl.DataFram
 
 def purchases(
     inputs: Inputs,
-    forecast: Forecast,
     holdings: Holdings,
     actions: Actions,
     relief: Floats,
@@ -43,8 +41,6 @@ def purchases(
     """Those that users already wait for come first, then the most weighted waiting avoided for the money."""
     cells = items, sites = np.nonzero(actions.bought)
     buyer = holdings.buyer
-    # Counted in lines, or a part issued by the hundred would outrank any that is issued singly.
-    lines_relieved = relief * actions.bought_for / forecast.demand.mean_size[:, np.newaxis]
     covered = holdings.position + actions.moved + actions.repaired * holdings.survival
     waiting = np.clip(-covered, 0.0, actions.bought_for)
     ranked = (
@@ -54,7 +50,7 @@ def purchases(
             shortfall=add_at(buyer, actions.bought_for)[cells],
             backorders_filled=add_at(buyer, waiting)[cells],
             urgency=add_at(buyer, waiting * holdings.weight)[cells],
-            benefit=add_at(buyer, lines_relieved * holdings.weight)[cells],
+            benefit=add_at(buyer, relief * actions.bought_for * holdings.weight)[cells],
             flags=flags.gather(items),
         )
         .with_columns(value=pl.col("quantity") * pl.col("unit_price"))

@@ -19,6 +19,8 @@ DEFAULT_FILL = 0.95
 # A fill target weighs the stock on the shelf, since what is used is on order whether or not the part is stocked. The
 # rest of the maximum counts a little, or a dear part would be given a high level that fills next to nothing.
 WEIGHT_OFF_SHELF = 0.05
+# Stock beyond both of these looks like a mistake, however little it costs.
+HOARD_YEARS, HOARD_UNITS = 20, 10
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,16 @@ class Policies:
         return Frontier(Options(counts[counts > 0], self.cost[index], shortfall)), index
 
     def sensible(self, fill: Floats) -> Bools:
-        """A part never used stops at the target itself, or at a fifth of its misses if it is cheaper than most."""
-        price = self.problem.unit_price
-        allowed = (1 - fill * (1 + 1e-12)) * np.where(price < np.median(price), 0.2, 1)
-        enough = np.where(self.problem.is_never_used, allowed, -1)[self.owner]
+        """The policies that a planner would accept. Each part may always reach the target itself.
+
+        It goes no further with decades of safety stock. A part never used goes further only if it is cheaper than
+        most, and then to a fifth of the misses.
+        """
+        problem, allowed = self.problem, 1 - fill * (1 + 1e-12)
+        is_cheap = problem.unit_price < np.median(problem.unit_price)
+        enough = np.where(problem.is_never_used, allowed * np.where(is_cheap, 0.2, 1), -1)[self.owner]
+        is_hoard = self.rungs.reorder_point > np.maximum(HOARD_YEARS * problem.annual_demand, HOARD_UNITS)[self.owner]
+        enough = np.where(is_hoard, allowed[self.owner], enough)
         return np.asarray((np.diff(self.owner, prepend=-1) > 0) | (np.roll(self.miss, 1) > enough))
 
 

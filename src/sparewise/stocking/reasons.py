@@ -22,10 +22,9 @@ def reason(problem: Problem, levels: Levels, *why: pl.Expr) -> pl.Series:
 def _evidence(problem: Problem) -> pl.Expr:
     history, seen = problem.inputs.history, problem.lines_seen
     span = duration(history.end - history.start)
-    unit = "time" if history.period == "day" else history.period
-    used = "Used {} " if history.period == "day" else "Used in {} "
+    often = f"Used {{}} times in {span}" if history.period == "day" else f"Used in {{}} {history.period}s out of {span}"
     past = (
-        where(seen > 2, pl.format(f"{used}{unit}s in {span}", number(seen)))
+        where(seen > 2, pl.format(often, number(seen)))
         .when(column(seen > 0))
         .then(pl.format(f"Used {{}} in {span}", where(seen == 1, "once").otherwise(pl.lit("twice"))))
         .otherwise(pl.lit(f"Not used in {span}" if history.start < history.end else "No history"))

@@ -15,6 +15,7 @@ from sparewise.settings import Settings
 GAP_MONTHS = 2
 GAP_LINES = 12  # lines that the empty months would usually hold; by chance that happens once in 160,000 times
 OUTSIZE_FACTOR = 100
+TOKEN_PRICE = 0.01
 STALE_STOCK = timedelta(days=90)
 SHORTER_HISTORY_SHARE = 0.6
 EXAMPLES_SHOWN = 3
@@ -48,6 +49,12 @@ def _guessed_items(inputs: Inputs) -> Iterator[str]:
     if unpriced := inputs.items["is_unpriced"].sum():
         price = "their group's median price" if unpriced < inputs.items.height else "a price of 1"
         yield f"Items with no price: {unpriced:,}. They are planned at {price}, flagged, and never disposed of."
+    prices = pl.col("unit_price")
+    if token := inputs.items.filter(prices == TOKEN_PRICE, prices.median() >= 1000 * TOKEN_PRICE).height:
+        yield (
+            f"Items priced at {TOKEN_PRICE}: {token:,}. They are stocked as if they were nearly free. If that price is "
+            "a placeholder, clear it or give the true one."
+        )
     if tainted := inputs.items["has_rejected_row"].sum():
         yield (
             f"Items with a rejected row: {tainted:,}. They get a flagged level, but no purchase or disposal. "

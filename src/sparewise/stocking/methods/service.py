@@ -9,10 +9,18 @@ from sparewise import wording
 from sparewise.models.arrays import Ints
 from sparewise.stocking import reasons
 from sparewise.stocking.budgets import refuse_short_budget, trade_off
-from sparewise.stocking.fill import DEFAULT_FILL, Policies, Target, classes, is_vital_to_hold, meet, policies_for
+from sparewise.stocking.fill import (
+    DEFAULT_FILL,
+    HOARD_UNITS,
+    HOARD_YEARS,
+    Policies,
+    Target,
+    classes,
+    is_vital_to_hold,
+    meet,
+    policies_for,
+)
 from sparewise.stocking.problem import Choice, Levels, Problem
-
-LONG_YEARS = 30
 
 
 def choose(problem: Problem) -> Choice:
@@ -65,12 +73,14 @@ def _notes(policies: Policies, target: Target, chosen: Ints) -> Iterator[str]:
 
 
 def _long_cover(problem: Problem, levels: Levels) -> Iterator[str]:
-    is_long = (levels.max_level > np.maximum(LONG_YEARS * problem.annual_demand, 10)) & (problem.annual_demand > 0)
+    is_long = (levels.max_level > np.maximum(HOARD_YEARS * problem.annual_demand, HOARD_UNITS)) & (
+        problem.annual_demand > 0
+    )
     if is_long.any() and problem.settings.stocking.max_cover_years is None:
         value = levels.max_level[is_long] @ problem.unit_price[is_long]
         yield (
-            f"Levels of more than ten units and {LONG_YEARS} years of expected demand: {is_long.sum():,}, worth "
-            f"{value:,.0f} in all. Very cheap parts cost less to hold than to reorder or run out of. "
+            f"Levels of more than {HOARD_UNITS} units and {HOARD_YEARS} years of expected demand: {is_long.sum():,}, "
+            f"worth {value:,.0f} in all. Very cheap parts cost less to hold than to reorder or run out of. "
             "Set stocking.max_cover_years to cap them."
         )
 
