@@ -32,8 +32,8 @@ def replay(name, overrides):
     print(
         results.filter(is_point | (pl.col("policy") == "sparewise") & pl.col("target").is_in([0.9, 0.95])).drop("cut")
     )
-    textbook = results.filter(policy="textbook")
-    print(textbook.sort((pl.col("line_fill") - 0.95).abs()).head(1).drop("cut"))
+    nearest = results.sort((pl.col("line_fill") - 0.95).abs()).unique("policy", keep="first", maintain_order=True)
+    print(nearest.filter(~is_point).drop("cut"))
     print(run.tables["notes"]["message"][-1])
     return results
 

@@ -1,10 +1,8 @@
 """Disposal on the refinery data: ours must regret at most half the share that the three-year rule does."""
 
-import os
 import sys
-from datetime import date
-from pathlib import Path
 
+from benchmarks.backtest import CUTS, DATA
 from sparewise import core, pipeline
 from sparewise.backtesting.disposal import CAVEAT, score_disposal
 from sparewise.estimating.step import estimate_demand
@@ -12,8 +10,7 @@ from sparewise.run import Run
 from sparewise.settings.load import load_settings
 from sparewise.stocking.step import set_levels
 
-CUT = date(2000, 2, 1)
-FOLDER = Path(__file__).parent.parent / os.environ.get("SPAREWISE_REAL_DATA", "../shared/data") / "refinery"
+CUT, FOLDER = CUTS["refinery"], DATA / "refinery"
 BOLDER = (
     ("retention.own.obsolescence_rate", 0.2),
     ("retention.own.obsolescence_rate", 0.5),

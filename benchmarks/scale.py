@@ -23,7 +23,7 @@ from benchmarks.startup import empty_flow_seconds, environment
 from sparewise.examples.fleet import fleet
 
 ITEMS, BASES, LINES_PER_ITEM = 100_000, 20, 100
-MOST_EMPTY_FLOWS, MOST_GIB, MOST_TENTHS = 10, 4, 12
+MOST_EMPTY_FLOWS, MOST_GIB, MOST_TENTHS, MOST_REPORT_MB = 10, 4, 12, 10
 
 
 class Measured(NamedTuple):
@@ -73,7 +73,9 @@ def main() -> None:
         review(folders[0], home)  # compiles the kernels and creates Prefect's database
         empty = median(empty_flow_seconds(home) for _ in range(3))
         tenth, whole = (review(folder, home) for folder in folders[1:])
+        megabytes = {path.name: path.stat().st_size / 1e6 for path in folders[-1].rglob("[a-z]*.*")}
 
+    print(", ".join(f"{name} {size:.1f} MB" for name, size in sorted(megabytes.items()) if size >= 0.1))
     print(f"{'stage':<28}{'a tenth':>10}{'whole':>10}")
     for stage, seconds in whole.stages.items():
         print(f"{stage:<28}{tenth.stages[stage]:>8.1f} s{seconds:>8.1f} s")
@@ -81,6 +83,7 @@ def main() -> None:
     results = {
         "times an empty flow": (whole.seconds / empty, MOST_EMPTY_FLOWS),
         "GiB at the peak": (whole.peak_gib, MOST_GIB),
+        "MB of report": (megabytes["report.html"], MOST_REPORT_MB),
         "times a tenth, net of an empty flow": ((whole.seconds - empty) / (tenth.seconds - empty), MOST_TENTHS),
     }
     for label, (figure, most) in results.items():

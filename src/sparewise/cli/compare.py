@@ -41,7 +41,7 @@ def compare(
 
     say(f"Before: {result.before}\nAfter:  {result.after}\n")
     is_fill = pl.col("measure").str.ends_with("fill")
-    figures = (pl.col(pl.Float64) * pl.when(is_fill).then(100).otherwise(1)).round(2) + 0.0
+    figures = (pl.col(pl.Float64) * pl.when(is_fill).then(100).otherwise(1)).round(2)
     names = pl.col("measure").str.replace_all("_", " ").str.replace("fill", "fill %")
     show_table(result.totals.filter((pl.col("before") != 0) | (pl.col("after") != 0)).select(names, figures))
     if result.settings.height:

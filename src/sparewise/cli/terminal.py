@@ -70,12 +70,8 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return (
-            f"{value:,.0f}"
-            if abs(value) >= 10_000 or value.is_integer()
-            else f"{value:,.2f}"
-            if abs(value) >= 10
-            else f"{value:.4g}"
-        )
-    return "" if value is None else str(value)
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if abs(value) >= 10_000 or value.is_integer():
+        return f"{value:z,.0f}"
+    return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4g}"

@@ -139,9 +139,10 @@ def _actions(case: Case) -> Iterator[Part]:
     ]:
         yield f"What it is for: {', '.join(layers)}."
     for row in tables["retention"].iter_rows(named=True):
+        own = f"up to {row['own_qty']:,}" if row["own_qty"] else "nothing"
         foreign = f", and {row['foreign_qty']:,} for foreign users" if row["foreign_qty"] else ""
         flags = f" Flags: {row['flags'].replace(',', ', ')}." if row["flags"] else ""
-        yield f"Above the levels, up to {row['own_qty']:,} would be kept for later use{foreign}.{flags}"
+        yield f"Above the levels, {own} would be kept for later use{foreign}.{flags}"
     yield from list(_instructions(case)) or ["Nothing to do."]
 
 
@@ -175,12 +176,8 @@ def _spelled(values: Mapping[str, Any]) -> str:
             return f"{{ {_spelled(value)} }}"
         if isinstance(value, list):
             return f"[{', '.join(map(spell, value))}]"
-        return (
-            str(value).lower()
-            if isinstance(value, bool)
-            else f"{value:.10g}"
-            if isinstance(value, float)
-            else str(value)
-        )
+        if isinstance(value, bool):
+            return str(value).lower()
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
 
     return ", ".join(f"{name} = {spell(value)}" for name, value in values.items() if value not in (None, {}, ""))

@@ -24,6 +24,7 @@ NUMBER_FORMATS: dict[Kind, str] = {
     "money": "#,##0.00",
     "share": "0.0%",
 }
+FLAG_FORMAT = '"TRUE";"TRUE";"FALSE"'  # or LibreOffice shows 1 and 0
 HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": "#17324d"}
 
 
@@ -80,15 +81,16 @@ def write_workbook(db: DuckDBPyConnection, decision: Decision, folder: Path) -> 
 def _write_table(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
     """Text goes through `write_string`, which never takes it for a formula, a number or a link."""
     frame = frame.with_columns(pl.col(pl.String).str.head(CELL_CHARACTERS).replace("", None))
-    header, cells = book.add_format(HEADER), []
+    # The indent leaves room for the filter's button.
+    left, right, cells = book.add_format(HEADER), book.add_format(HEADER | {"align": "right", "indent": 2}), []
     for place, column in enumerate(frame):
         kind = kind_of(column.name, column.dtype)
         is_flag = column.dtype == pl.Boolean
-        style = book.add_format({"num_format": "General" if is_flag else NUMBER_FORMATS[kind]})
+        style = book.add_format({"num_format": FLAG_FORMAT if is_flag else NUMBER_FORMATS[kind]})
         write = sheet.write_boolean if is_flag else sheet.write_string if kind == "text" else sheet.write_number
         cells.append((place, write, style))
         sheet.set_column(place, place, _width(column))
-        sheet.write_string(0, place, column.name, header)
+        sheet.write_string(0, place, column.name, left if kind == "text" else right)
     for row, values in enumerate(frame.iter_rows(), start=1):
         for (place, write, style), value in zip(cells, values, strict=True):
             if value is not None:
