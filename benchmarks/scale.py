@@ -10,6 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import pairwise
@@ -28,8 +30,8 @@ MOST_EMPTY_FLOWS, MOST_GIB, MOST_TENTHS, MOST_REPORT_MB = 10, 4, 12, 10
 
 class Measured(NamedTuple):
     seconds: float
-    peak_gib: float
     stages: dict[str, float]
+    peaks_gib: dict[str, float]
 
 
 def write_fleet(folder: Path, item_count: int) -> None:
@@ -43,25 +45,25 @@ def review(folder: Path, prefect_home: Path) -> Measured:
     command = [sys.executable, "-m", "sparewise", "review", str(folder)]
     process = psutil.Popen(command, env=environment(prefect_home), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
     with ThreadPoolExecutor() as pool:
-        peak = pool.submit(peak_bytes, process)
-        marks += [(line.decode().rstrip(".\r\n"), time.perf_counter()) for line in process.stderr]
+        peaks = pool.submit(peaks_gib, process, lambda: marks[-1][0])
+        marks.extend((line.decode().rstrip(".\r\n"), time.perf_counter()) for line in process.stderr)
     if process.wait():
         sys.exit("\n".join(label for label, _ in marks))
     marks.append(("", time.perf_counter()))
     stages = {label: end - start for (label, start), (_, end) in pairwise(marks)}
-    return Measured(sum(stages.values()), peak.result() / 2**30, stages)
+    return Measured(sum(stages.values()), stages, peaks.result())
 
 
-def peak_bytes(process: psutil.Popen) -> int:
-    """The most resident memory of the command and its children together."""
-    peak, family, looked = 0, [process], 0.0
+def peaks_gib(process: psutil.Popen, stage: Callable[[], str]) -> dict[str, float]:
+    """By stage, the most resident memory of the command and its children together."""
+    peaks, family, looked = defaultdict(float), [process], 0.0
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
             if time.monotonic() > looked + 1:  # listing children is slow
                 family, looked = [process, *process.children(recursive=True)], time.monotonic()
-            peak = max(peak, sum(each.memory_info().rss for each in family))
+            peaks[stage()] = max(peaks[stage()], sum(each.memory_info().rss for each in family) / 2**30)
         time.sleep(0.05)
-    return peak
+    return peaks
 
 
 def main() -> None:
@@ -78,11 +80,11 @@ def main() -> None:
     print(", ".join(f"{name} {size:.1f} MB" for name, size in sorted(megabytes.items()) if size >= 0.1))
     print(f"{'stage':<28}{'a tenth':>10}{'whole':>10}")
     for stage, seconds in whole.stages.items():
-        print(f"{stage:<28}{tenth.stages[stage]:>8.1f} s{seconds:>8.1f} s")
+        print(f"{stage:<28}{tenth.stages[stage]:>8.1f} s{seconds:>8.1f} s{whole.peaks_gib[stage]:>8.1f} GiB")
     print(f"{'all':<28}{tenth.seconds:>8.1f} s{whole.seconds:>8.1f} s; an empty flow takes {empty:.1f} s")
     results = {
         "times an empty flow": (whole.seconds / empty, MOST_EMPTY_FLOWS),
-        "GiB at the peak": (whole.peak_gib, MOST_GIB),
+        "GiB at the peak": (max(whole.peaks_gib.values()), MOST_GIB),
         "MB of report": (megabytes["report.html"], MOST_REPORT_MB),
         "times a tenth, net of an empty flow": ((whole.seconds - empty) / (tenth.seconds - empty), MOST_TENTHS),
     }

@@ -1,5 +1,8 @@
 """Running a flow from the command line."""
 
+import ctypes
+import os
+import platform
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from importlib import import_module
@@ -11,6 +14,8 @@ from sparewise.flows.server import prefect_server
 from sparewise.schema import Tables
 from sparewise.settings.load import load_settings
 from sparewise.warehouse.folder import OutputFolder, output_folder
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 
 def launch(
@@ -26,6 +31,7 @@ def launch(
     """Run `review`, `stratify` or `backtest`, and return the tables that it published."""
     on_stage = on_stage or (lambda label: None)
     load_settings(folder, overrides)  # a typo should not have to wait for a server
+    _give_back_large_arrays()
     output = OutputFolder(output_folder(folder, out))
     output.create()
 
@@ -46,3 +52,12 @@ def launch(
             flow = getattr(import_module(f"sparewise.flows.{flow_name}"), flow_name)
             tables: Tables = flow(folder=folder, out=output.path, overrides=dict(overrides), **parameters).tables
             return tables
+
+
+def _give_back_large_arrays() -> None:
+    """glibc keeps freed arrays of up to 32 MiB, in eight arenas a core. That adds a fifth to a large review's peak."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(M_MMAP_THRESHOLD, 12 * 2**20)
+        libc.mallopt(M_TRIM_THRESHOLD, 64 * 2**20)
+        libc.mallopt(M_ARENA_MAX, os.cpu_count() or 1)

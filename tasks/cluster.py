@@ -20,8 +20,8 @@ WAIT_SECONDS = 30
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
-def partition(job: Job) -> Arrays:
-    return job()
+def partitions(jobs: Sequence[Job]) -> list[Arrays]:
+    return [job() for job in jobs]
 
 
 @contextmanager
@@ -56,8 +56,10 @@ def per_item_work_on(address: str | None) -> Iterator[None]:
         def run_on_cluster(jobs: Sequence[Job]) -> list[Arrays]:
             if len(jobs) == 1:  # too little to share, and a task costs more than the work
                 return [jobs[0]()]
-            futures = [flow_context.run(runner.submit, partition, {"job": job}) for job in jobs]
-            return [future.result() for future in futures]
+            count = min(max(sum(runner.client.nthreads().values()), 1), len(jobs))  # a task for each thread
+            futures = [flow_context.run(runner.submit, partitions, {"jobs": jobs[at::count]}) for at in range(count)]
+            shares = [future.result() for future in futures]
+            return [shares[at % count][at // count] for at in range(len(jobs))]
 
         local = job_runner.set(run_on_cluster)
         try:

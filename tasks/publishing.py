@@ -56,7 +56,9 @@ def open_warehouse(run: Run, output: OutputFolder) -> None:
 @stage("Writing the warehouse")
 def write_warehouse(run: Run, output: OutputFolder) -> None:
     writing.add_run(output, run)
-    run.db.close()  # the report can use the memory
+    # The report can use the memory.
+    run.db.close()
+    del run.inputs
 
 
 @stage("Writing the report")

@@ -16,7 +16,7 @@ def store_exports(db: duckdb.DuckDBPyConnection, exports: dict[str, Export]) -> 
             db.register("export", exports[name].rows)
             db.execute(f"insert into {name} by name from export")
     db.unregister("export")
-    db.execute("use main")
+    db.execute("use main; checkpoint")  # which compresses them
 
     db.execute("create table raw.history_span (first_day date, end_day date, period varchar)")
     if transactions := exports.get("transactions"):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from functools import partial
+from importlib import import_module
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
@@ -52,5 +53,11 @@ def over_items(function: Callable[..., Arrays], per_item: Sequence[NDArray[Any]]
     edges = np.linspace(0, count, partitions + 1).astype(np.int64)
     # One memory layout and no read-only flag, or numba would compile a variant for each.
     arrays = [np.require(array, requirements=["C", "W"]) for array in per_item]
+    if numba.extending.is_jitted(function):  # pickled whole, it would be compiled again on every worker
+        function = partial(_call_by_name, function.__module__, function.__name__)
     jobs = [partial(function, *(array[start:end] for array in arrays), *shared) for start, end in pairwise(edges)]
     return tuple(np.concatenate(parts) for parts in zip(*job_runner.get()(jobs), strict=True))
+
+
+def _call_by_name(module: str, name: str, *arguments: Any) -> Arrays:
+    return cast(Arrays, getattr(import_module(module), name)(*arguments))

@@ -35,8 +35,9 @@ def fittings(inputs: Inputs) -> Fittings:
     units, rate = pl.col("quantity") * pl.col("fleet_size"), pl.col("failures_per_hour")
     hours = units * pl.col("operating_hours_per_year")
     rows = (
-        inputs.equipment.with_row_index("owner")
-        .join(inputs.installations, on="equipment_id", maintain_order="left_right")
+        inputs.equipment.lazy()
+        .with_row_index("owner")
+        .join(inputs.installations.lazy(), on="equipment_id", maintain_order="left_right")
         .filter(units > 0)
         .with_columns(position=pl.col("item") * inputs.sites.height + pl.col("site"))
         .with_columns(
@@ -50,5 +51,6 @@ def fittings(inputs: Inputs) -> Fittings:
             machines="fleet_size",
             repairing=rate.fill_null(0) * pl.col("repair_hours"),
         )
+        .collect()
     )
     return Fittings(*(column.to_numpy() for column in rows))
