@@ -10,6 +10,8 @@ import polars as pl
 from sparewise.models.arrays import Floats, Ints
 
 Period = Literal["day", "week", "month"]
+# As Polars writes them.
+INTERVALS: dict[Period, str] = {"day": "1d", "week": "1w", "month": "1mo"}
 CRITICALITIES = ("vital", "essential", "auxiliary")
 
 # In a network, `items` gives these for all sites together or not at all, so a site's own come from `item_sites` alone.

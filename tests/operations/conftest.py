@@ -1,4 +1,4 @@
-"""One real Prefect server on loopback for the whole session, and ways to run the product against it."""
+"""One real Prefect server on loopback for all the tests, and ways to run the product against it."""
 
 import os
 import shutil

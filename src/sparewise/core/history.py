@@ -6,7 +6,7 @@ import duckdb
 import polars as pl
 
 from sparewise.errors import InputError
-from sparewise.inputs import History, Period
+from sparewise.inputs import INTERVALS, History, Period
 from sparewise.settings import Settings
 
 # So few dates say little about when the records began: one line alone would mean a line a day.
@@ -50,7 +50,7 @@ def _dated_span(db: duckdb.DuckDBPyConnection, settings: Settings) -> tuple[date
 
 def _sheet_span(first_day: date, end_day: date, period: Period, settings: Settings) -> tuple[date, date, date]:
     """Whole periods only, and none that has yet to begin."""
-    edges = pl.date_range(first_day, end_day, "1mo" if period == "month" else "1w", eager=True)
+    edges = pl.date_range(first_day, end_day, INTERVALS[period], eager=True)
     begun = (edges <= max(date.today(), settings.as_of or date.min)).sum()
     edges = edges.head(int(begun) + 1)
     as_of = settings.as_of or edges[-1]

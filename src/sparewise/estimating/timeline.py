@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from sparewise.inputs import History, Period
+from sparewise.inputs import INTERVALS, History, Period
 from sparewise.models.arrays import DAYS_PER_YEAR, Floats, Ints
 
 PERIOD_YEARS: dict[Period, float] = {"day": 1 / DAYS_PER_YEAR, "week": 7 / DAYS_PER_YEAR, "month": 1 / 12}
@@ -25,8 +25,7 @@ class Timeline:
 
     @classmethod
     def of(cls, history: History) -> "Timeline":
-        interval = {"day": "1d", "week": "1w", "month": "1mo"}[history.period]
-        starts = pl.date_range(history.start, history.end, interval, closed="left", eager=True)
+        starts = pl.date_range(history.start, history.end, INTERVALS[history.period], closed="left", eager=True)
         is_ignored = starts.dt.month_start().is_in(list(history.ignored_months)).to_numpy()
         block_length = {"day": DAYS_PER_YEAR / 12, "week": 4, "month": 1}[history.period]
         from_end = np.arange(1, len(starts) / block_length + 1) * block_length

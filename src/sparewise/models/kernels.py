@@ -54,7 +54,7 @@ def over_items(function: Callable[..., Arrays], per_item: Sequence[NDArray[Any]]
     # One memory layout and no read-only flag, or numba would compile a variant for each.
     arrays = [np.require(array, requirements=["C", "W"]) for array in per_item]
     if numba.extending.is_jitted(function):  # pickled whole, it would be compiled again on every worker
-        function = partial(_call_by_name, function.__module__, function.__name__)
+        function = partial(_call_by_name, function.py_func.__module__, function.py_func.__name__)
     jobs = [partial(function, *(array[start:end] for array in arrays), *shared) for start, end in pairwise(edges)]
     return tuple(np.concatenate(parts) for parts in zip(*job_runner.get()(jobs), strict=True))
 

@@ -67,7 +67,7 @@ def make_issues_positive(export: Export, source: Source) -> None:
     if negative <= positive or source.issue_sign == "positive":
         return
     row = export.rows.filter(pl.col("quantity") < 0).row(0, named=True)
-    where = f'{row["file"]}, row {row["row_number"]}, column "{export.headers.get("quantity", "quantity")}"'
+    where = export.place(row, "quantity")
     counted = f"{negative:,} of {negative + positive:,} issues"
     if source.issue_sign:
         message = f'{where}: issue_sign is "negative", but {counted} are positive, and would count as returns. '

@@ -78,7 +78,7 @@ def _repeated(table: str, export: Export, earlier: pl.DataFrame, later: pl.DataF
     if table == "stock" and (both := later.join(earlier, on=key, how="semi", nulls_equal=True)).height > len(twins):
         row = both.filter(~pl.col("index").is_in(twins.implode())).row(0, named=True)
         raise InputError(
-            f'{row["file"]}, row {row["row_number"]}, column "{export.headers["item_id"]}": {files} both count '
+            f"{export.place(row, 'item_id')}: {files} both count "
             f'"{row["item_id"]}", and differ. Keep only the latest count; if they are two stores, map site_id.'
         )
     if table != "transactions":

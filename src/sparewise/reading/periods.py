@@ -10,7 +10,7 @@ from itertools import pairwise
 import polars as pl
 
 from sparewise.errors import InputError
-from sparewise.inputs import Period
+from sparewise.inputs import INTERVALS, Period
 from sparewise.reading import dates
 from sparewise.reading.sheet import plain
 
@@ -28,7 +28,7 @@ class Periods:
     def edges(self) -> list[date]:
         """The first day of every period from the first to the last, and of the one after."""
         first, last = min(self.starts.values()), max(self.starts.values())
-        step = {"day": "1d", "week": "1w", "month": "1mo"}[self.period]
+        step = INTERVALS[self.period]
         return pl.date_range(first, pl.lit(last).dt.offset_by(step), step, eager=True).to_list()
 
 

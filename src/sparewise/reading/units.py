@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 
 from sparewise.errors import InputError
+from sparewise.models.arrays import DAYS_PER_YEAR
 from sparewise.reading.columns import Layout
 from sparewise.reading.sheet import plain
 from sparewise.settings.sources import Source, TimeUnit
 
-DAYS: dict[TimeUnit, float] = {"days": 1, "weeks": 7, "months": 365 / 12, "years": 365}
+DAYS: dict[TimeUnit, float] = {"days": 1, "weeks": 7, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
 WORDS: dict[TimeUnit, str] = {
     "days": "days?|d|tagen?|jours|dias|dagen",
     "weeks": "weeks?|wks?|w|wochen|semaines|semanas|weken",
