@@ -90,11 +90,17 @@ async def _run(served: dict[str, Deployment], watcher: Watcher, say: Say, on_rea
             schedules=deployment.schedules,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-    on_ready()
+
+    async def watch_once_started() -> None:
+        while not runner.started:
+            await asyncio.sleep(0.05)
+        on_ready()
+        await _stratify_on_change(watcher, ids["stratify"], say)
+
     # The runner stops in good order on SIGTERM: it cancels the run in hand and pauses the schedules.
     signal.signal(signal.SIGINT, runner.handle_sigterm)
     async with asyncio.TaskGroup() as tasks:
-        watching = tasks.create_task(_stratify_on_change(watcher, ids["stratify"], say))
+        watching = tasks.create_task(watch_once_started())
         await runner.start()
         watching.cancel()
 

@@ -52,7 +52,10 @@ SUITE: dict[str, list[Check]] = {
 def check_results(tables: Tables) -> list[Outcome]:
     """Raise rather than publish a result that cannot be right. A failure here is our fault, never the user's."""
     outcomes = [
-        outcome for name, checks in SUITE.items() if name in tables for outcome in run_suite(name, tables[name], checks)
+        outcome
+        for name, checks in SUITE.items()
+        if len(tables.get(name, ()))
+        for outcome in run_suite(name, tables[name], checks)
     ]
     for outcome in outcomes:
         if len(outcome.failed_rows):

@@ -113,7 +113,13 @@ def test_a_part_never_used_is_not_bought_years_ahead(make_folder):
 
 def test_decades_of_cover_are_pointed_out(plan):
     result = plan([{"unit_price": 0.01}, {}])
-    assert any("30 years of expected demand: 1," in note for note in result.notes["message"])
+    assert any("20 years of expected demand: 1," in note for note in result.notes["message"])
+
+
+def test_a_penny_part_gets_no_decades_of_safety_stock_beyond_the_target(plan):
+    lumpy = {"unit_price": 0.01, "initial_annual_demand": 0.5, "variance_to_mean": 12}
+    penny, _ = plan([lumpy, {"unit_price": 1000}], {"stocking.service.line_fill": 0.8}).stock_levels["reorder_point"]
+    assert penny == 10
 
 
 def test_a_catalogue_without_prices_orders_one_at_a_time(plan):
