@@ -118,8 +118,10 @@ def test_decades_of_cover_are_pointed_out(plan):
 
 def test_a_penny_part_gets_no_decades_of_safety_stock_beyond_the_target(plan):
     lumpy = {"unit_price": 0.01, "initial_annual_demand": 0.5, "variance_to_mean": 12}
-    penny, _ = plan([lumpy, {"unit_price": 1000}], {"stocking.service.line_fill": 0.8}).stock_levels["reorder_point"]
-    assert penny == 10
+    # Against parts this dear and this finely graded, every further penny would pay.
+    dear = [{"unit_price": 500 * 1.013**number, "initial_annual_demand": 0.01 * 1.02**number} for number in range(90)]
+    result = plan([lumpy, *dear], {"stocking.service.line_fill": 0.8, "costs.order_cost": 0})
+    assert 0 <= result.stock_levels["reorder_point"][0] <= 10
 
 
 def test_a_catalogue_without_prices_orders_one_at_a_time(plan):
