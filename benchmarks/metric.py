@@ -94,7 +94,7 @@ def at_budget(problem, budget):
 
 
 def measure(annual_demand):
-    """Print the figures for one fleet, and return whether each target is met, speed first."""
+    """Print the figures for one fleet, and return whether all its targets are met."""
     fleet, quarter = make_fleet(ITEMS, annual_demand), make_fleet(ITEMS // 4, annual_demand)
     network, price = fleet.supply.network, fleet.terms.price
     plain, expected = timed(lambda: [scipy_levels(network, row, price[row]) for row in range(COMPARED)], 3)
@@ -120,14 +120,13 @@ def measure(annual_demand):
     }
     for text, is_met in checks.items():
         print("met   " if is_met else "MISSED", text)
-    return list(checks.values())
+    return all(checks.values())
 
 
 def main():
     at_budget(make_fleet(3000), 1e7)  # compiles
-    # The speed target is for the paper's demand. Slow movers give SciPy short tables, and are shown for comparison.
-    standard, (_, *slow) = measure(PAPER_DEMAND), measure(SLOW_DEMAND)
-    sys.exit(0 if all([*standard, *slow]) else 1)
+    results = [measure(annual_demand) for annual_demand in (PAPER_DEMAND, SLOW_DEMAND)]
+    sys.exit(0 if all(results) else 1)
 
 
 if __name__ == "__main__":
