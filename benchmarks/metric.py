@@ -41,7 +41,7 @@ def make_fleet(count, annual_demand=SLOW_DEMAND):
     years[:, 0] = (1 - at_base[:, 0]) * depot_years
     demand, each, ones = compound_demand(rates, RATIO, weights=weights), np.ones(count), np.ones(years.shape, np.int64)
     flows = each[:, None], years[:, None], np.tile(shares, (count, 1, 1)), 0 * ones, each > 0
-    network = Network(rates, weights, RATIO * each, demand.mean_size, *flows)
+    network = Network(rates, weights, RATIO * each, demand.mean_size, *flows, set_size=np.ones(count, np.int64))
     served = demand.annual_demand[:, None] * np.where(shares > 0, shares, 1 - at_base)
     limits = 0 * ones, UNLIMITED * ones, ones, np.zeros(count, np.int64), np.full(count, UNLIMITED)
     terms = Terms(rng.lognormal(7.1, 1.5, count), 1.0 * ones, *limits)

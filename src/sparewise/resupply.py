@@ -19,6 +19,7 @@ class Resupply:
     site with no depot waits for all three itself.
     """
 
+    depot: Ints
     source: Ints
     local: Floats
     condemned: Floats
@@ -30,7 +31,8 @@ class Resupply:
 
     @classmethod
     def of(cls, inputs: Inputs, settings: Settings) -> "Resupply":
-        source = sources(inputs)
+        depot = depots(inputs)
+        source = sources(depot)
 
         def at_source(grid: Floats) -> Floats:
             return np.take_along_axis(grid, source, axis=1)
@@ -40,6 +42,7 @@ class Resupply:
         depot_days = at_source(_first_given(inputs.grid("depot_repair_days"), lead_days))
         interval_days = inputs.items.select("procurement_interval_days").to_numpy()
         return cls(
+            depot=depot,
             source=source,
             local=np.minimum(inputs.grid("base_repair_fraction"), 1 - condemned),
             condemned=condemned,
@@ -81,10 +84,9 @@ def depots(inputs: Inputs) -> Ints:
     return depot
 
 
-def sources(inputs: Inputs) -> Ints:
+def sources(depot: Ints) -> Ints:
     """For each item and site: its depot, or the site itself where it has none."""
-    depot = depots(inputs)
-    return np.where(depot == NO_DEPOT, np.arange(inputs.sites.height), depot)
+    return np.where(depot == NO_DEPOT, np.arange(depot.shape[1]), depot)
 
 
 def is_base(source: Ints) -> Bools:

@@ -75,7 +75,8 @@ def one_item(rates, years, claims, depot, ratio=1.0, weights=None, is_vari=True,
     weights = np.full(rates.shape, 1 / rates.size) if weights is None else np.atleast_2d(weights)
     years, claims = (np.asarray(values, dtype=float).reshape(1, 1, -1) for values in (years, claims))
     by_item = np.array([float(ratio)]), np.array([float(mean_size)])
-    return Network(rates, weights, *by_item, np.ones((1, 1)), years, claims, np.array([depot]), np.array([is_vari]))
+    flows = np.ones((1, 1)), years, claims, np.array([depot])
+    return Network(rates, weights, *by_item, *flows, np.array([is_vari]), set_size=np.array([1]))
 
 
 def single_units(network):

@@ -2,24 +2,17 @@ from datetime import date
 
 import pytest
 
-from sparewise import core, pipeline
-from sparewise.backtesting.disposal import score_disposal
-from sparewise.estimating.step import estimate_demand
+from sparewise import pipeline
 from sparewise.run import Run
 from sparewise.settings.load import load_settings
-from sparewise.stocking.step import set_levels
 
 
 def scores(folder, cut, overrides=None):
-    settings = load_settings(folder, overrides)
-    run = Run(folder, settings, "backtest")
+    run = Run(folder, load_settings(folder, overrides), "backtest")
     pipeline.ingest(run)
     pipeline.validate(run)
-    before = core.build(run.db, settings.model_copy(update={"as_of": cut}))
-    forecast, _ = estimate_demand(before, settings)
-    levels = set_levels(before, forecast, settings)["stock_levels"]
-    table = score_disposal(before, run.inputs, forecast, settings, levels)["backtest_disposal"]
-    return {row["policy"]: row for row in table.to_dicts()}
+    pipeline.backtest(run, cut)
+    return {row["policy"]: row for row in run.tables["backtest_disposal"].to_dicts()}
 
 
 def test_only_demand_that_runs_through_what_was_kept_is_regretted(make_folder):

@@ -32,10 +32,10 @@ class Network(NamedTuple):
     claims: Floats  # items × cases × sites: the share of its depot's demand that a site's users cause
     depot: Ints  # items × sites: a base's depot, a depot itself, or NO_DEPOT
     is_vari: Bools  # whether the variance of depot backorders is carried into the bases
-    set_size: Ints = np.zeros(0, np.int64)  # every line is a multiple of this; left empty, of 1
+    set_size: Ints  # every line is a multiple of this
 
     def take(self, items: Ints) -> "Network":
-        return Network(*(array[items] if len(array) else array for array in self))  # type: ignore[arg-type]
+        return Network(*(array[items] for array in self))  # type: ignore[arg-type]
 
 
 class Item(NamedTuple):
@@ -76,7 +76,7 @@ def open_item(network: Network, row: int, resolution: float, largest_pack: int) 
                     claims[count, site] = network.claims[row, case, site]
                 peak = max(peak, rates[count] * longest)
                 count += 1
-    set_size = network.set_size[row] if len(network.set_size) else 1
+    set_size = network.set_size[row]
     ratio, fitting = network.ratio[row] / set_size, math.ceil(peak * count / MOST_CELLS / set_size)
     sets = max(1, min(int(ratio / resolution), largest_pack // set_size), fitting)
     pack = sets * set_size

@@ -20,7 +20,7 @@ def levels_at(network: Network, terms: Terms, multiplier: float, wanted: Ints | 
 
     >>> one, both = np.ones((1, 1)), np.ones((1, 2), np.int64)
     >>> years, claims = np.array([[[2.0, 0.0]]]), np.array([[[0.0, 1.0]]])
-    >>> network = Network(one, one, one[0], one[0], one, years, claims, 0 * both, np.array([True]))
+    >>> network = Network(one, one, one[0], one[0], one, years, claims, 0 * both, np.array([True]), np.array([1]))
     >>> terms = Terms(one[0], 1.0 * both, 0 * both, 9 * both, both, np.array([0]), np.array([9]))
     >>> levels_at(network, terms, 10).sum(axis=1)
     array([4])

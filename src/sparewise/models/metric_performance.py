@@ -30,7 +30,7 @@ def perform(network: Network, demand: Demand, max_level: Ints, order_qty: Ints) 
 
     >>> one, depot = np.ones((1, 1)), np.array([[0, 0]])
     >>> years, claims = np.array([[[2.0, 0.0]]]), np.array([[[0.0, 1.0]]])
-    >>> network = Network(one, one, one[0], one[0], one, years, claims, depot, np.array([True]))
+    >>> network = Network(one, one, one[0], one[0], one, years, claims, depot, np.array([True]), np.array([1]))
     >>> demand = Demand(one, one, np.array([[1]]), one)
     >>> perform(network, demand, np.array([[1, 0]]), np.array([[1, 1]])).felt.round(4)
     array([[0.    , 1.1353]])

@@ -12,7 +12,7 @@ from sparewise.models.demand import Demand
 from sparewise.models.metric import Network
 from sparewise.models.metric_performance import Performance, perform
 from sparewise.models.sharing import add_at
-from sparewise.resupply import Resupply, depots, is_base
+from sparewise.resupply import Resupply, is_base
 from sparewise.settings import Settings
 
 # Where in the purchase cycle to look, and with what weight: three-point Gauss-Legendre.
@@ -58,8 +58,9 @@ def read_supply(inputs: Inputs, forecast: Forecast, settings: Settings, items: I
     mean_size, is_vari = demand.mean_size, np.full(len(items), metric.pipeline == "vari_metric")
     rates, ratio = demand.rates * mean_size[:, np.newaxis], np.maximum(demand.variance_to_mean, 1.0)
     set_size = np.maximum(np.gcd.reduce(demand.sizes * (demand.size_weights > 0), axis=1), 1)
-    depot = depots(inputs)[items]
-    network = Network(rates, demand.weights, ratio, mean_size, chances, years, claims, depot, is_vari, set_size)
+    network = Network(
+        rates, demand.weights, ratio, mean_size, chances, years, claims, resupply.depot, is_vari, set_size
+    )
     lines, units = demand.annual_lines[:, np.newaxis], demand.annual_demand[:, np.newaxis]
     return Supply(network, demand, lines * shares, units * served)
 

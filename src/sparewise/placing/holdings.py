@@ -9,7 +9,7 @@ from sparewise.forecast import Forecast
 from sparewise.inputs import Inputs
 from sparewise.models.arrays import Bools, Floats, Ints
 from sparewise.models.excess import Assets
-from sparewise.resupply import sources
+from sparewise.resupply import depots, sources
 from sparewise.settings import Settings
 
 
@@ -84,7 +84,7 @@ def read_holdings(inputs: Inputs, forecast: Forecast, settings: Settings, levels
         weight=grid(weights) * inputs.grid("essentiality"),
         is_vital=(criticality == "vital").to_numpy().reshape(inputs.shape),
         is_depot=np.broadcast_to(inputs.sites["is_depot"].to_numpy(), inputs.shape),
-        family=sources(inputs),
+        family=sources(depots(inputs)),
         min_order_qty=inputs.grid("min_order_qty"),
         order_multiple=inputs.grid("order_multiple"),
     )

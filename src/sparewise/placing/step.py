@@ -46,9 +46,10 @@ def place_stock(inputs: Inputs, forecast: Forecast, settings: Settings, levels: 
     by_condition = {"on_order": actions.cancelled, "serviceable": serviceable, "unserviceable": unserviceable}
 
     item_ids, words = inputs.items["item_id"], safeguards.as_words(flags)
+    has_surplus = holdings.assets.total > holdings.max_level.sum(axis=1)
     matters = {
-        "no_demand_data": holdings.assets.total > holdings.max_level.sum(axis=1),
-        "no_sale_forecast": holdings.assets.total > holdings.max_level.sum(axis=1),
+        "no_demand_data": has_surplus,
+        "no_sale_forecast": has_surplus,
         "unpriced": retention.excess.total > 0,
         "not_in_stock_table": actions.bought.sum(axis=1) > 0,
         "rejected_row": np.full(inputs.items.height, has_stock),

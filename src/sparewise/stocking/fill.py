@@ -54,9 +54,13 @@ class Policies:
         problem, allowed = self.problem, 1 - fill * (1 + 1e-12)
         is_cheap = problem.unit_price < np.median(problem.unit_price)
         enough = np.where(problem.is_never_used, allowed * np.where(is_cheap, 0.2, 1), -1)[self.owner]
-        is_hoard = self.rungs.reorder_point > np.maximum(HOARD_YEARS * problem.annual_demand, HOARD_UNITS)[self.owner]
+        is_hoard = self.rungs.reorder_point > hoard_level(problem)[self.owner]
         enough = np.where(is_hoard, allowed[self.owner], enough)
         return np.asarray((np.diff(self.owner, prepend=-1) > 0) | (np.roll(self.miss, 1) > enough))
+
+
+def hoard_level(problem: Problem) -> Floats:
+    return np.maximum(HOARD_YEARS * problem.annual_demand, HOARD_UNITS)
 
 
 def policies_for(problem: Problem, target: Target | None, *, by_units: bool = False) -> Policies:

@@ -16,6 +16,7 @@ from sparewise.stocking.fill import (
     Policies,
     Target,
     classes,
+    hoard_level,
     is_vital_to_hold,
     meet,
     policies_for,
@@ -73,9 +74,7 @@ def _notes(policies: Policies, target: Target, chosen: Ints) -> Iterator[str]:
 
 
 def _long_cover(problem: Problem, levels: Levels) -> Iterator[str]:
-    is_long = (levels.max_level > np.maximum(HOARD_YEARS * problem.annual_demand, HOARD_UNITS)) & (
-        problem.annual_demand > 0
-    )
+    is_long = (levels.max_level > hoard_level(problem)) & (problem.annual_demand > 0)
     if is_long.any() and problem.settings.stocking.max_cover_years is None:
         value = levels.max_level[is_long] @ problem.unit_price[is_long]
         yield (
