@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The editable install links each file, so it is redone when a folder gains or loses one. That also clears numba's
 # cache, which does not notice a change to a kernel that another file's kernels call.
 FOLDERS := $(shell find src/sparewise sql expectations tasks flows deployments examples -type d -not -name __pycache__)
-INSTALLED_FROM := pyproject.toml constraints.txt $(FOLDERS) $(wildcard src/sparewise/models/*.py)
+INSTALLED_FROM := pyproject.toml constraints.txt $(FOLDERS) $(wildcard src/sparewise/models/*/*.py)
 
 .PHONY: demo test reference
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import polars as pl
 
-from sparewise import pipeline
-from sparewise.backtesting.verdict import comparison, value_at
-from sparewise.run import Run
-from sparewise.settings.load import load_settings
+from sparewise.domain.settings.load import load_settings
+from sparewise.planning.backtest.verdict import comparison, value_at
+from sparewise.runs import pipeline
+from sparewise.runs.run import Run
 
 DATA = Path(__file__).parent.parent / os.environ.get("SPAREWISE_REAL_DATA", "../shared/data")
 CUTS = {"raf": date(2001, 1, 1), "refinery": date(2000, 2, 1)}

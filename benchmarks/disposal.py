@@ -3,12 +3,13 @@
 import sys
 
 from benchmarks.backtest import CUTS, DATA
-from sparewise import core, pipeline
-from sparewise.backtesting.disposal import CAVEAT, score_disposal
-from sparewise.estimating.step import estimate_demand
-from sparewise.run import Run
-from sparewise.settings.load import load_settings
-from sparewise.stocking.step import set_levels
+from sparewise.domain.settings.load import load_settings
+from sparewise.intake import core
+from sparewise.planning.backtest.disposal import CAVEAT, score_disposal
+from sparewise.planning.demand.step import estimate_demand
+from sparewise.planning.levels.step import set_levels
+from sparewise.runs import pipeline
+from sparewise.runs.run import Run
 
 CUT, FOLDER = CUTS["refinery"], DATA / "refinery"
 BOLDER = (

@@ -6,7 +6,7 @@ from time import perf_counter
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from sparewise.models.allocation import Frontier, Options
+from sparewise.models.allocation.frontier import Frontier, Options
 
 ITEMS = 10_000
 SOLVER_SECONDS = 10

@@ -10,15 +10,15 @@ import time
 import numpy as np
 from scipy import stats
 
-from sparewise.models.compound import compound_demand
-from sparewise.models.metric import Network
-from sparewise.models.metric_multiplier import levels_at
-from sparewise.models.metric_search import Terms
-from sparewise.models.units import UNLIMITED
-from sparewise.network.choices import NetworkProblem
-from sparewise.network.curve import cost_curve
-from sparewise.network.supply import Supply
-from sparewise.network.targets import to_budget
+from sparewise.models.demand.compound import compound_demand
+from sparewise.models.network.metric import Network
+from sparewise.models.network.multiplier import levels_at
+from sparewise.models.network.search import Terms
+from sparewise.models.numerics.rounding import UNLIMITED
+from sparewise.planning.levels.network.choices import NetworkProblem
+from sparewise.planning.levels.network.curve import cost_curve
+from sparewise.planning.levels.network.flows import Supply
+from sparewise.planning.levels.network.targets import to_budget
 
 ITEMS, BASES, STATES = 100_000, 20, 10
 COMPARED = 200

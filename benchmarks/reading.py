@@ -17,9 +17,9 @@ import numpy as np
 import polars as pl
 import psutil
 
-from sparewise.reading.opening import Files
-from sparewise.reading.table import read_table
-from sparewise.settings.sources import Source
+from sparewise.domain.settings.sources import Source
+from sparewise.intake.sources.opening import Files
+from sparewise.intake.tables.table import read_table
 
 TARGET = 3.0
 REPEATS = 3

@@ -11,9 +11,9 @@ from time import perf_counter
 
 import numpy as np
 
-from sparewise.models.compound import compound_demand
-from sparewise.models.kernels import job_runner
-from sparewise.models.penalty import Costs, cheapest_policy
+from sparewise.models.demand.compound import compound_demand
+from sparewise.models.numerics.kernels import job_runner
+from sparewise.models.single_site.penalty import Costs, cheapest_policy
 
 ITEMS = 300
 REPEATS = 20

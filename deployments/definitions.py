@@ -8,8 +8,8 @@ from typing import Any
 
 from prefect.client.schemas.schedules import CronSchedule
 
-from sparewise.errors import InputError
-from sparewise.settings.operations import ScheduleSettings
+from sparewise.domain.errors import InputError
+from sparewise.domain.settings.operations import ScheduleSettings
 
 
 @dataclass(frozen=True)

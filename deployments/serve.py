@@ -21,15 +21,15 @@ from prefect.client.schemas import FlowRun
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
-from sparewise import schema
 from sparewise.deployments.definitions import Deployment, deployments
 from sparewise.deployments.watching import Watcher
-from sparewise.errors import InputError
+from sparewise.domain import schema
+from sparewise.domain.errors import InputError
+from sparewise.domain.settings.load import load_settings
+from sparewise.domain.settings.sources import Source
 from sparewise.flows.logs import log_file
 from sparewise.flows.server import prefect_server
-from sparewise.reading.folder import locate
-from sparewise.settings.load import load_settings
-from sparewise.settings.sources import Source
+from sparewise.intake.tables.folder import locate
 from sparewise.warehouse.folder import OutputFolder
 
 Say = Callable[[str], None]

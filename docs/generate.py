@@ -8,9 +8,9 @@ from typing import Any, Literal, get_args, get_origin
 import duckdb
 from pydantic.fields import FieldInfo
 
-from sparewise import schema
-from sparewise.settings import Settings
-from sparewise.settings.section import Section
+from sparewise.domain import schema
+from sparewise.domain.settings import Settings
+from sparewise.domain.settings.section import Section
 from sparewise.warehouse.format import migrate, start
 from sparewise.warehouse.views import declare_views
 

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from sparewise.models.arrays import DAYS_PER_YEAR, Floats
+from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Floats
 
 AS_OF = date(2026, 1, 1)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from sparewise.domain.schema import Tables
 from sparewise.examples.history import AS_OF, draw_issues
-from sparewise.schema import Tables
 
 YEARS = 5
 FAMILIES = pl.DataFrame(

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from sparewise.errors import InputError, suggestion
+from sparewise.domain.errors import InputError, suggestion
+from sparewise.domain.schema import Tables
+from sparewise.domain.settings.load import SETTINGS_FILE
 from sparewise.examples import fleet, store
-from sparewise.schema import Tables
-from sparewise.settings.load import SETTINGS_FILE
 
 EXAMPLES: dict[str, tuple[Callable[[], Tables], str]] = {
     "store": (store.store, store.SETTINGS),

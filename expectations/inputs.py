@@ -7,10 +7,10 @@ from typing import get_args
 
 import polars as pl
 
-from sparewise import schema
+from sparewise.domain import schema
+from sparewise.domain.inputs import CRITICALITIES
+from sparewise.domain.settings.stocking import Method
 from sparewise.expectations.checks import Check, between, filled, holds, one_of
-from sparewise.inputs import CRITICALITIES
-from sparewise.settings.stocking import Method
 
 # Far above any real count or price, and low enough that products of them stay exact.
 LARGEST = 1e12

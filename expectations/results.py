@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from sparewise.domain.schema import Tables
 from sparewise.expectations.checks import Check, between, holds
 from sparewise.expectations.runner import Outcome, run_suite
-from sparewise.schema import Tables
 
 BROKEN = "breaks a rule that every result must keep."
 ROUNDING = 1e-6

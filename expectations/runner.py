@@ -15,7 +15,7 @@ from great_expectations.data_context.types.base import (
 )
 
 from sparewise.expectations.checks import Check
-from sparewise.models.arrays import Ints
+from sparewise.models.numerics.arrays import Ints
 
 # Great Expectations keeps its current context in a global.
 ONE_CONTEXT_AT_A_TIME = Lock()

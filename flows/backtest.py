@@ -6,7 +6,7 @@ from typing import Any
 
 from prefect import flow
 
-from sparewise.run import Run
+from sparewise.runs.run import Run
 from sparewise.tasks.planning import check_results, ingest, replay, validate
 from sparewise.tasks.publishing import open_run, publish, write_report, write_warehouse
 

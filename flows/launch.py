@@ -9,10 +9,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from sparewise.domain.schema import Tables
+from sparewise.domain.settings.load import load_settings
 from sparewise.flows.logs import log_file, logging_to
 from sparewise.flows.server import prefect_server
-from sparewise.schema import Tables
-from sparewise.settings.load import load_settings
 from sparewise.warehouse.folder import OutputFolder, output_folder
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8

@@ -5,7 +5,7 @@ from typing import Any
 
 from prefect import flow
 
-from sparewise.run import Run
+from sparewise.runs.run import Run
 from sparewise.tasks.planning import check_results, estimate_demand, ingest, keep_levels, place_stock, validate
 from sparewise.tasks.publishing import open_run, publish, write_report, write_warehouse
 

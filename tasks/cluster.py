@@ -10,8 +10,8 @@ from prefect import get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from sparewise.errors import InputError
-from sparewise.models.kernels import Arrays, Job, job_runner
+from sparewise.domain.errors import InputError
+from sparewise.models.numerics.kernels import Arrays, Job, job_runner
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -1,6 +1,6 @@
 """The stages of the pipeline as tasks."""
 
-from sparewise import pipeline
+from sparewise.runs import pipeline
 from sparewise.tasks.stage import stage
 
 ingest = stage("Reading the exports")(pipeline.ingest)

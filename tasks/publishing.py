@@ -9,17 +9,17 @@ from typing import Any
 import duckdb
 from prefect.artifacts import create_markdown_artifact
 
-from sparewise import schema
-from sparewise.reporting.outputs import write_outputs
-from sparewise.reporting.spreadsheet_csv import write_csv
-from sparewise.reporting.workbook import SHEETS, WORKBOOK
-from sparewise.run import Run
-from sparewise.settings.load import load_settings
-from sparewise.summary import summary_lines
+from sparewise.domain import schema
+from sparewise.domain.settings.load import load_settings
+from sparewise.intake.validation import TooManyRejected
+from sparewise.intake.validation.page import VALIDATION_PAGE
+from sparewise.reports.outputs import write_outputs
+from sparewise.reports.spreadsheet_csv import write_csv
+from sparewise.reports.summary import summary_lines
+from sparewise.reports.workbook import SHEETS, WORKBOOK
+from sparewise.runs.run import Run
 from sparewise.tasks.cluster import per_item_work_on
 from sparewise.tasks.stage import announce, stage
-from sparewise.validation import TooManyRejected
-from sparewise.validation.page import VALIDATION_PAGE
 from sparewise.warehouse import writing
 from sparewise.warehouse.folder import WAREHOUSE, OutputFolder, output_folder
 

@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 from prefect import State, task
 from prefect.cache_policies import NO_CACHE
 
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

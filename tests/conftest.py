@@ -6,6 +6,8 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 
+pytest_plugins = ["tests.flows.fixtures", "tests.reports.fixtures"]
+
 
 @pytest.fixture
 def make_folder(tmp_path_factory):

@@ -13,9 +13,9 @@ import duckdb
 import typer
 
 import sparewise
-from sparewise import schema
 from sparewise.cli.app import app
-from sparewise.settings import Settings
+from sparewise.domain import schema
+from sparewise.domain.settings import Settings
 from sparewise.warehouse.format import migrate, start
 from sparewise.warehouse.views import declare_views
 

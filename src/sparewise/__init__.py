@@ -3,19 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 
 if TYPE_CHECKING:
-    from sparewise.api import Plan, plan
-    from sparewise.comparing import Comparison, compare
+    from sparewise.runs.compare import Comparison, compare
+    from sparewise.runs.plan import Plan, plan
 
 __all__ = ["Comparison", "InputError", "Plan", "compare", "plan"]
 
-_HOMES = {"plan": "api", "Plan": "api", "compare": "comparing", "Comparison": "comparing"}
+_HOMES = {"plan": "plan", "Plan": "plan", "compare": "compare", "Comparison": "compare"}
 
 
 def __getattr__(name: str) -> Any:
     """Import the pipeline on first use, so that the command line starts at once."""
     if name not in _HOMES:
         raise AttributeError(f"module 'sparewise' has no attribute {name!r}")
-    return getattr(import_module(f"sparewise.{_HOMES[name]}"), name)
+    return getattr(import_module(f"sparewise.runs.{_HOMES[name]}"), name)

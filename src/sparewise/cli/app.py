@@ -15,7 +15,7 @@ from sparewise.cli.query import query
 from sparewise.cli.read import read
 from sparewise.cli.serve import serve
 from sparewise.cli.terminal import warn
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 
 app = typer.Typer(
     help="How many of each spare part to hold and where, what to buy or move, and what to dispose of.",

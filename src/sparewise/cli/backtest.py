@@ -21,7 +21,7 @@ def backtest(
 
         tables = launch("backtest", folder, out, settings, verbose=verbose, on_stage=on_stage, cut=day)
 
-    from sparewise.backtesting.verdict import comparison
+    from sparewise.planning.backtest.verdict import comparison
 
     say(f"\nStock on hand, in {tables['runs']['currency'][0]}, for the same achieved line fill", "bold")
     show_table(comparison(tables["backtest"]))

@@ -8,13 +8,13 @@ ROWS_SHOWN = 20
 
 def check(folder: Folder, out: Out = None, as_of: AsOf = None, sets: Set = None) -> None:
     """Read and validate the exports. Publishes nothing; with --out, saves the checks there as validation.html."""
-    from sparewise.settings.load import load_settings
+    from sparewise.domain.settings.load import load_settings
 
     settings = load_settings(folder, overrides(as_of, sets))
 
-    from sparewise import pipeline
-    from sparewise.run import Run
-    from sparewise.validation.page import VALIDATION_PAGE
+    from sparewise.intake.validation.page import VALIDATION_PAGE
+    from sparewise.runs import pipeline
+    from sparewise.runs.run import Run
 
     run = Run(folder, settings)
     try:

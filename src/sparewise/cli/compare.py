@@ -6,7 +6,7 @@ import typer
 
 from sparewise.cli.options import AsOf, Folder, Out, Set, overrides
 from sparewise.cli.terminal import say, show_table
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 
 LEVELS_SHOWN = 15
 
@@ -29,7 +29,7 @@ def compare(
     """Compare two runs, or see what other settings would do. Publishes nothing."""
     import polars as pl
 
-    from sparewise import comparing
+    from sparewise.runs import compare as comparing
 
     runs, is_what_if = runs or [], bool(sets or base or as_of)
     if len(runs) + bool(base) + is_what_if > 2:

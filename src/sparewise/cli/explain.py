@@ -15,13 +15,13 @@ def explain(
     folder: Folder, item: Annotated[str, typer.Argument(metavar="ITEM", help="An item_id.")], out: Out = None
 ) -> None:
     """Say why an item got its level and its actions."""
-    from sparewise.explaining.case import read_case
+    from sparewise.reports.explain.case import read_case
     from sparewise.warehouse.reading import connect
 
     with connect(output_folder(folder, out)) as db:
         case = read_case(db, item)
 
-    from sparewise.explaining.story import story
+    from sparewise.reports.explain.story import story
 
     width = min(get_terminal_size((120, 0)).columns, 120)
     for place, (heading, parts) in enumerate(story(case).items()):

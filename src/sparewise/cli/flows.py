@@ -41,7 +41,7 @@ def _publish(flow: str, folder: Path, out: Path, settings: dict[str, Any], verbo
 
         tables = launch(flow, folder, out, settings, verbose=verbose, on_stage=on_stage, **parameters)
 
-    from sparewise.summary import summary_lines
+    from sparewise.reports.summary import summary_lines
 
     heading, *lines = summary_lines(tables, tables["runs"]["currency"][0])
     say(f"\n{heading}", "bold")

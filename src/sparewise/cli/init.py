@@ -6,7 +6,7 @@ import typer
 
 from sparewise.cli.options import Folder
 from sparewise.cli.terminal import say, warn
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 
 
 def init(
@@ -27,9 +27,9 @@ def init(
         say(f"Wrote the synthetic example {example} to {name}. Next: sparewise review {name}")
         return
 
-    from sparewise.reading.discovery import discover
-    from sparewise.reading.proposal import UNSURE, mapping_lines, settings_text
-    from sparewise.settings.load import SETTINGS_FILE
+    from sparewise.domain.settings.load import SETTINGS_FILE
+    from sparewise.intake.guessing.discovery import discover
+    from sparewise.intake.guessing.proposal import UNSURE, mapping_lines, settings_text
 
     path = folder / SETTINGS_FILE
     if path.exists() and not force:

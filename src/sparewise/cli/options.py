@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder of exports.")]
 Out = Annotated[

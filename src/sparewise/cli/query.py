@@ -8,7 +8,7 @@ import typer
 
 from sparewise.cli.options import Folder, Out
 from sparewise.cli.terminal import say, show_table
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 from sparewise.warehouse.folder import output_folder
 
 ROWS_SHOWN = 1000

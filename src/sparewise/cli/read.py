@@ -8,7 +8,7 @@ import typer
 
 from sparewise.cli.options import Set, overrides
 from sparewise.cli.terminal import printable, warn
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 
 CELLS_SHOWN = 20
 ROWS_AT_A_TIME = 100_000
@@ -22,8 +22,8 @@ def read(
     """Print a file as it is understood, as clean CSV. Warnings go to standard error."""
     import polars as pl
 
-    from sparewise.reading.sheet import STORED, stored
-    from sparewise.reading.single import read_file
+    from sparewise.intake.guessing.lone_file import read_file
+    from sparewise.intake.sources.sheet import STORED, stored
 
     export, settings = read_file(table, file, overrides(None, sets))
     for message in export.warnings:

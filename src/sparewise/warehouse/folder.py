@@ -12,7 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 
 WAREHOUSE = "sparewise.duckdb"
 WRITE_AHEAD_LOG = f"{WAREHOUSE}.wal"

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from duckdb import CatalogException, DuckDBPyConnection
 
-from sparewise import schema
-from sparewise.errors import InputError
+from sparewise.domain import schema
+from sparewise.domain.errors import InputError
 
 # Entry n is the SQL that takes format n + 1 to n + 2. `declare_tables` adds new tables and columns by itself; a rename,
 # a new type or a new meaning needs an entry here.

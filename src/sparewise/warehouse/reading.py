@@ -4,7 +4,7 @@ from pathlib import Path
 
 import duckdb
 
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 from sparewise.warehouse.folder import OutputFolder
 from sparewise.warehouse.format import current_version, literal, migrate, not_a_warehouse, version_of
 from sparewise.warehouse.views import declare_views

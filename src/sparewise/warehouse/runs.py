@@ -4,7 +4,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from sparewise.errors import InputError
+from sparewise.domain.errors import InputError
 
 Record = dict[str, Any]
 

@@ -5,16 +5,19 @@ The published file is never opened for writing, so readers and runs cannot block
 
 import shutil
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import duckdb
 
 from sparewise import sql
-from sparewise.run import Run
-from sparewise.schema import Tables
+from sparewise.domain.schema import Tables
 from sparewise.warehouse.folder import WAREHOUSE, WRITE_AHEAD_LOG, OutputFolder, is_out_of_space
 from sparewise.warehouse.format import STORAGE_VERSION, literal, migrate, not_a_warehouse, start, version_of
 from sparewise.warehouse.reading import OFFLINE
 from sparewise.warehouse.views import declare_views
+
+if TYPE_CHECKING:
+    from sparewise.runs.run import Run
 
 # A backtest reads the inputs too, but in `main` these describe the data behind the published levels and actions.
 ABOUT_THE_INPUTS = ("notes", "rejected_rows", "row_counts")
@@ -50,7 +53,7 @@ def stage(output: OutputFolder) -> Tables:
     return {name: frame for name, frame in previous.items() if frame.height}
 
 
-def add_run(output: OutputFolder, run: Run) -> None:
+def add_run(output: OutputFolder, run: "Run") -> None:
     """Write the run into the staged warehouse. After a failure this can be called again."""
     if run.flow != "backtest":
         _copy_core(run.db, output.staging / WAREHOUSE)
@@ -82,7 +85,7 @@ def _withdraw_last_plan(db: duckdb.DuckDBPyConnection) -> None:
         db.execute(f"""delete from main."{name}" where run_id in (select run_id from runs where flow <> 'backtest')""")
 
 
-def _add_table(db: duckdb.DuckDBPyConnection, run: Run, name: str) -> None:
+def _add_table(db: duckdb.DuckDBPyConnection, run: "Run", name: str) -> None:
     places = ["history"] if run.flow == "backtest" and name in ABOUT_THE_INPUTS else ["history", "main"]
     db.register("produced", run.tables[name])
     for place in places:

@@ -1,6 +1,0 @@
-"""The `core` schema: built from the accepted raw rows, and read by the planning steps."""
-
-from sparewise.core.building import build
-from sparewise.core.loading import load, load_forecast, store_forecast
-
-__all__ = ["build", "load", "load_forecast", "store_forecast"]

@@ -1,0 +1,5 @@
+"""The settings: a module per section of `sparewise.toml`, and how they are loaded."""
+
+from sparewise.domain.settings.root import Settings
+
+__all__ = ["Settings"]

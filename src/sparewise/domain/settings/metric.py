@@ -1,0 +1,31 @@
+"""`[stocking.metric]`: stock across depots and their bases."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sparewise.domain.settings.section import Amount, Positive, Section
+
+Availability = Annotated[float, Field(gt=0, lt=1)]
+
+
+class MetricSettings(Section):
+    targets = ("backorders_per_item", "budget", "multiplier", "availability", "backorders_by_site")
+
+    mode: Literal["optimise", "procure", "evaluate", "redistribute"] = "optimise"
+    """Plan from nothing, add to today's stock, judge today's stock where it is, or move it at no purchase. The last
+    two need no target."""
+    pipeline: Literal["vari_metric", "metric"] = "vari_metric"
+    """Whether the variance of depot backorders is carried into the base pipelines, or only their mean."""
+    backorders_per_item: Positive | None = 0.1
+    """Target: expected units that users are waiting for, over all sites, divided by the number of items."""
+    budget: Amount | None = None
+    """Target: the most that price × max_level may add up to. Under `procure` that includes today's stock."""
+    multiplier: Amount | None = None
+    """Target: the investment that one backorder fewer is worth: a backorder's yearly cost over the holding rate."""
+    availability: Availability | Annotated[dict[str, Availability], Field(min_length=1)] | None = None
+    """Target: the share of machines that are up, for each kind of equipment, or a table by `equipment_id`."""
+    backorders_by_site: Annotated[dict[str, Positive], Field(min_length=1)] | None = None
+    """Target: a table by `site_id` of the expected units, of all items, that users there are waiting for."""
+    repair_fraction_spread: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    """How uncertain `base_repair_fraction` is: the true one is this much higher or lower, with equal chance."""

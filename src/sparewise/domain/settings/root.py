@@ -1,0 +1,48 @@
+"""The whole of `sparewise.toml`."""
+
+from datetime import date
+
+from sparewise.domain.settings.actions import PurchasesSettings, RetentionSettings
+from sparewise.domain.settings.demand import DemandSettings
+from sparewise.domain.settings.operations import DaskSettings, QuarterlySettings, ScheduleSettings
+from sparewise.domain.settings.section import Amount, Positive, Section, Share
+from sparewise.domain.settings.sources import Source
+from sparewise.domain.settings.stocking import StockingSettings
+
+
+class ValidationSettings(Section):
+    max_rejected_share: Share = 0.05
+    """The share of any table's rows that may be rejected. Above it the run stops."""
+
+
+class CostSettings(Section):
+    holding_rate: Positive = 0.25
+    """The yearly cost of holding stock, as a fraction of its price."""
+    order_cost: Amount = 75
+    """The cost of placing one order. 0 means order one at a time."""
+    price_surcharge: Amount = 0.0
+    """Freight, duty and handling, as a fraction added to the price when costs are weighed."""
+    lead_time_surcharge_days: Amount = 0
+    """Internal time added to every supplier's lead time."""
+
+    @property
+    def holding_per_price(self) -> float:
+        """A year's holding of a unit, as a fraction of its price before the surcharge."""
+        return (1 + self.price_surcharge) * self.holding_rate
+
+
+class Settings(Section):
+    as_of: date | None = None
+    """The day of the plan. By default the day after the history ends, or today where there is none."""
+    currency: str = "USD"
+    """A label for amounts; nothing is converted."""
+    sources: dict[str, Source] = {}
+    validation: ValidationSettings = ValidationSettings()
+    costs: CostSettings = CostSettings()
+    demand: DemandSettings = DemandSettings()
+    stocking: StockingSettings = StockingSettings()
+    purchases: PurchasesSettings = PurchasesSettings()
+    retention: RetentionSettings = RetentionSettings()
+    quarterly: QuarterlySettings = QuarterlySettings()
+    dask: DaskSettings = DaskSettings()
+    schedule: ScheduleSettings = ScheduleSettings()

@@ -1,0 +1,59 @@
+"""Building the `core` tables from the accepted raw rows."""
+
+import duckdb
+
+from sparewise import sql
+from sparewise.domain.errors import InputError
+from sparewise.domain.inputs import CRITICALITIES, Inputs
+from sparewise.domain.settings import Settings
+from sparewise.intake.core.history import settle_history
+from sparewise.intake.core.loading import load
+
+AFTER_ITEMS = ("item_sites", "overrides", "past_disposals", "foreign_sales", "stock", "movements")
+
+
+def build(db: duckdb.DuckDBPyConnection, settings: Settings) -> Inputs:
+    """Run `sql/core` in order, replacing any earlier build."""
+    as_of, history = settle_history(db, settings)
+    variables = {
+        "as_of": as_of,
+        "history_start": history.start,
+        "history_end": history.end,
+        "period": history.period,
+        "ignored_months": list(history.ignored_months),
+        "criticalities": list(CRITICALITIES),
+        "default_criticality": settings.stocking.default_criticality,
+    }
+    for name, value in variables.items():
+        db.execute(f"set variable {name} = ?", [value])
+    db.execute("create schema if not exists core")
+
+    for table in ("history", "sites", "equipment", "successors"):
+        db.execute(sql.script(f"core/{table}"))
+    _refuse_endless_supersession(db)
+    for table in ("installations", "items", *AFTER_ITEMS, "lines", "row_outcomes"):
+        db.execute(sql.script(f"core/{table}"))
+    db.execute("drop table movements")
+    _refuse_rival_overrides(db)
+    return load(db)
+
+
+def _refuse_endless_supersession(db: duckdb.DuckDBPyConnection) -> None:
+    endless = "select file, row_number, item_id from raw.items anti join core.successors using (item_id) order by all"
+    for row in db.sql(endless).limit(1).fetchall():
+        raise InputError(
+            f'{row[0]}, row {row[1]}, column "superseded_by": the successors of "{row[2]}" go round in a circle. '
+            "Clear superseded_by for the part that is in use today."
+        )
+
+
+def _refuse_rival_overrides(db: duckdb.DuckDBPyConnection) -> None:
+    rivals = """
+        select any_value(file), string_agg(row_number, ' and ' order by row_number), item_id from raw.overrides
+        where item_id in (select item_id from core.overrides group by item_id, site having count(*) > 1)
+        group by item_id order by all"""
+    for row in db.sql(rivals).limit(1).fetchall():
+        raise InputError(
+            f'{row[0]}, rows {row[1]}, column "item_id": "{row[2]}" has two overrides in force at one site. '
+            "Merge them into one row, or give the old one an expires_on date."
+        )

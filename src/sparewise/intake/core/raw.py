@@ -1,0 +1,25 @@
+"""The `raw` schema: the exports as read, every table present and with all its columns."""
+
+import duckdb
+
+from sparewise import sql
+from sparewise.domain import schema
+from sparewise.intake.tables.export import Export
+
+
+def store_exports(db: duckdb.DuckDBPyConnection, exports: dict[str, Export]) -> None:
+    """Load the exports. A row's `rowid` is its index in the export."""
+    db.execute("create schema raw; use raw")
+    for name in schema.tables("raw"):
+        db.execute(sql.script(f"raw/{name}"))
+        db.execute(f"alter table {name} add column file varchar; alter table {name} add column row_number bigint")
+        if name in exports:
+            db.register("export", exports[name].rows)
+            db.execute(f"insert into {name} by name from export")
+    db.unregister("export")
+    db.execute("use main; checkpoint")  # which compresses them
+
+    db.execute("create table raw.history_span (first_day date, end_day date, period varchar)")
+    if transactions := exports.get("transactions"):
+        span = transactions.span or (None, None)
+        db.execute("insert into raw.history_span values (?, ?, ?)", [*span, transactions.period])

@@ -1,0 +1,1 @@
+"""Finding the header, the columns and the rows of data in a sheet."""

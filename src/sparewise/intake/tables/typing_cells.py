@@ -1,0 +1,125 @@
+"""Typing the cells of a table's files, and listing those that cannot be typed."""
+
+import polars as pl
+
+from sparewise.domain import schema
+from sparewise.intake.layout.columns import RIVALS
+from sparewise.intake.sources.sheet import STORED
+from sparewise.intake.sources.vocabulary import HELPERS, required
+from sparewise.intake.tables import number_columns, units
+from sparewise.intake.tables.export import UNREADABLE, Export
+from sparewise.intake.tables.file_rows import Part, sql_type
+from sparewise.intake.tables.text_columns import FREE_TEXT, NO_VALUE, is_identifier, read_words
+
+OWNERS = {helper: column for column, helpers in HELPERS.items() for helper in helpers}
+CHARACTERS_SHOWN = 60
+
+
+def type_parts(parts: list[Part]) -> list[Export]:
+    surveys = [
+        number_columns.survey(part, column)
+        for part in parts
+        for column in _text_columns(part)
+        if sql_type(part.table, column) in ("double", "date")
+    ]
+    labels = pl.Enum([part.layout.sheet.label for part in parts])
+    return [
+        _type_part(
+            part, {one.column: number_columns.settle(one, surveys) for one in surveys if one.part is part}, labels
+        )
+        for part in parts
+    ]
+
+
+def _text_columns(part: Part) -> list[str]:
+    return [*part.layout.columns, *(["quantity"] if part.layout.periods else [])]
+
+
+def _type_part(part: Part, settled: dict[str, pl.DataFrame], labels: pl.Enum) -> Export:
+    layout = part.layout
+    faults = [UNREADABLE.to_frame(), _shifted_rows(part)]
+    typed = []
+    for column in _text_columns(part):
+        meanings = _without_placeholders(
+            part, column, settled[column] if column in settled else read_words(part, column)
+        )
+        faults.append(_faults(part, column, meanings.drop_nulls("problem")))
+        texts, values = meanings["text"], meanings["value"]
+        if column not in FREE_TEXT and not is_identifier(column):
+            value = pl.col(column).replace_strict(texts, values, return_dtype=values.dtype)
+            typed.append(value if len(texts) else pl.col(column).cast(values.dtype))  # an empty mapping keeps the type
+        elif meanings.height:
+            typed.append(pl.col(column).replace(texts, values))
+    part.cells = part.cells.with_columns(typed)
+
+    rows, more_faults = _apply_units(part)
+    unreadable = pl.concat([*faults, *more_faults]).unique(["row", "column_name"], keep="first", maintain_order=True)
+    names = [name for name in schema.tables("raw")[part.table].columns if name in rows]
+    export = Export(
+        rows.select(*names, file=pl.lit(layout.sheet.label, labels), row_number="row_number"),
+        unreadable.sort("row", maintain_order=True),
+        {RIVALS[name] if name == "lead_time" else name: header for name, header in layout.headers.items()},
+        part.set_aside,
+        part.warnings,
+        [layout.sheet.path],
+    )
+    if layout.periods:
+        export.keep(rows["quantity"].ne_missing(0))
+        if layout.periods.period != "day":
+            export.span, export.period = (layout.periods.edges[0], layout.periods.edges[-1]), layout.periods.period
+    return export
+
+
+def _without_placeholders(part: Part, column: str, meanings: pl.DataFrame) -> pl.DataFrame:
+    """In a column that may be blank, "n/a" and its like are blanks."""
+    if OWNERS.get(column, column) in required(part.table) or column == "kind":
+        return meanings
+    is_placeholder = pl.col("text").str.contains(NO_VALUE) & pl.col("problem").is_not_null()
+    for text in meanings.filter(is_placeholder)["text"].head(1):
+        part.warnings.append(f'{part.place(column, text)}: "{text}" is read as blank, wherever it is in the column.')
+    return meanings.with_columns(problem=pl.when(~is_placeholder).then("problem"))
+
+
+def _faults(part: Part, column: str, bad: pl.DataFrame) -> pl.DataFrame:
+    if bad.is_empty():
+        return UNREADABLE.to_frame()
+    cells = part.cells.with_row_index("row").join(bad, left_on=column, right_on="text", maintain_order="left")
+    value = pl.col(column).str.strip_prefix(STORED)
+    under = pl.format(' under "{}"', "header") if column == "quantity" and part.layout.periods else pl.lit("")
+    if column in OWNERS and column != "lead_time":
+        under = pl.lit(f' under "{part.layout.headers[column]}"')
+    problem = pl.format('"{}"{} {}', value.str.head(CHARACTERS_SHOWN), under, "problem")
+    return _listed(cells, OWNERS.get(column, column), value, problem)
+
+
+def _shifted_rows(part: Part) -> pl.DataFrame:
+    cells = part.cells.select("surplus").with_row_index("row").filter(pl.col("surplus") > 0)
+    problem = pl.format(
+        "The row has more cells than the header ({} more), so its values may be under the wrong headers. Put "
+        "quotation marks around any cell that holds the separator.",
+        "surplus",
+    )
+    return _listed(cells, required(part.table)[-1], pl.lit(None, pl.String), problem)
+
+
+def _apply_units(part: Part) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """Lead times in days, and prices for one unit."""
+    rows, faults = part.cells, []
+    if "lead_time" in rows:
+        rows = rows.rename({"lead_time": "lead_time_days"})
+    if part.lead_time_unit:
+        rows = rows.with_columns(pl.col("lead_time_days") * units.DAYS[part.lead_time_unit])
+    for helper, column in OWNERS.items():
+        if helper in rows and column in rows:
+            value, factor = pl.col(column), pl.when(pl.col(helper) > 0).then(helper)
+            lacking = rows.with_row_index("row").filter(value != 0, factor.is_null())
+            problem = f'The cell under "{part.layout.headers[helper]}" does not give its unit. Fill that in.'
+            faults.append(_listed(lacking, column, value.cast(pl.String), pl.lit(problem)))
+            converted = value / factor if helper == "price_per" else value * factor
+            rows = rows.with_columns(pl.when(value == 0).then(value).otherwise(converted))
+    return rows, faults
+
+
+def _listed(cells: pl.DataFrame, column: str, value: pl.Expr, problem: pl.Expr) -> pl.DataFrame:
+    listed = cells.with_columns(column_name=pl.lit(column), value=value, problem=problem)
+    return listed.select(UNREADABLE.names()).cast(UNREADABLE)

@@ -1,0 +1,119 @@
+"""Running the input suites, and moving the rows that fail out of `raw`."""
+
+from datetime import date
+
+import duckdb
+import polars as pl
+
+from sparewise.domain import schema
+from sparewise.domain.settings import Settings
+from sparewise.expectations.checks import Check, holds
+from sparewise.expectations.inputs import SUITES, Known
+from sparewise.expectations.runner import Outcome, run_suite
+from sparewise.intake.tables.export import Export
+from sparewise.intake.validation.dates import likely_days
+
+READABLE = "can be read"
+FAULT = {"row": pl.Int64, "column_name": pl.String, "value": pl.String, "problem": pl.String, "cause": pl.String}
+
+
+def run_input_suites(exports: dict[str, Export], settings: Settings) -> list[Outcome]:
+    known = _known(exports, settings)
+    outcomes = []
+    for suite in SUITES:
+        if export := exports.get(table := suite.__name__):
+            absent = schema.tables("raw")[table].empty().drop(export.rows.columns, strict=False)
+            # A column that the file lacks is blank throughout, and only a rule against blanks can fail on it.
+            checks = [check for check in suite(known) if check.column not in absent or check.rule == "is filled in"]
+            rows = export.rows.with_columns(pl.lit(None, column.dtype).alias(column.name) for column in absent)
+            outcomes += run_suite(table, rows, [*_readable(export), *checks])
+    return outcomes
+
+
+def reject(db: duckdb.DuckDBPyConnection, exports: dict[str, Export], outcomes: list[Outcome]) -> pl.DataFrame:
+    """Take every row that failed a check out of `raw`, and list it with its first fault.
+
+    An item stays, without its bad cells, so that it still gets a level. It is flagged and gets no action.
+    """
+    listed = []
+    for table, export in exports.items():
+        failures = [
+            _faults(outcome, export) for outcome in outcomes if outcome.table == table and len(outcome.failed_rows)
+        ]
+        faults = pl.concat([pl.DataFrame(schema=FAULT), *failures])
+        db.register("faults", faults)
+        if table == "items":
+            for column in faults["column_name"].unique():
+                rows = "select row from faults where column_name = ?"
+                db.execute(f"update raw.items set {column} = null where rowid in ({rows})", [column])
+            db.execute("delete from raw.items where item_id is null")
+        else:
+            db.execute(f"delete from raw.{table} where rowid in (select row from faults)")
+        listed.append(_one_per_row(table, faults, export))
+    db.unregister("faults")
+    rejected = pl.concat(listed)
+    db.register("rejected", rejected)
+    db.execute("create table raw.rejected_rows as from rejected")
+    db.unregister("rejected")
+    return rejected
+
+
+def _known(exports: dict[str, Export], settings: Settings) -> Known:
+    def identifiers(table: str, column: str) -> pl.Series:
+        return exports[table].rows[column].drop_nulls().unique() if table in exports else pl.Series(dtype=pl.String)
+
+    last_possible_day = max(date.today(), settings.as_of or date.min)
+    first, last = date.min, date.max
+    if (transactions := exports.get("transactions")) and transactions.period == "day":
+        dates = transactions.rows["date"]
+        first, last = likely_days(dates.filter(dates <= last_possible_day))
+    site_ids = identifiers("sites", "site_id")
+    return Known(
+        item_ids=identifiers("items", "item_id"),
+        site_ids=site_ids if len(site_ids) else None,
+        equipment_ids=identifiers("equipment", "equipment_id"),
+        last_possible_day=last_possible_day,
+        # Dates that the user has asked for by name are not strays.
+        likely_days=(min(first, settings.demand.history_start or first), max(last, settings.as_of or last)),
+    )
+
+
+def _readable(export: Export) -> list[Check]:
+    return [
+        holds(str(column), READABLE, ~pl.int_range(pl.len()).is_in(cells["row"].cast(pl.Int64).implode()), "")
+        for (column,), cells in export.unreadable.group_by("column_name", maintain_order=True)
+    ]
+
+
+def _faults(outcome: Outcome, export: Export) -> pl.DataFrame:
+    check, rows = outcome.check, pl.Series("row", outcome.failed_rows)
+    if check.rule == READABLE:
+        cells = export.unreadable.filter(pl.col("row").cast(pl.Int64).is_in(rows.implode()), column_name=check.column)
+    else:
+        column = export.rows.get_column(check.column, default=None)
+        values = pl.Series(dtype=pl.String).clear(len(rows)) if column is None else column.gather(rows)
+        text = values.cast(pl.String).str.strip_suffix(".0") if values.dtype.is_float() else values.cast(pl.String)
+        subject = pl.format('"{}"', "value").fill_null("The cell")
+        cells = pl.DataFrame({"row": rows, "value": text}).with_columns(
+            column_name=pl.lit(check.column), problem=subject + " " + pl.lit(check.problem)
+        )
+    return cells.with_columns(cause=pl.lit(check.subject + check.rule)).select(FAULT.keys()).cast(pl.Schema(FAULT))
+
+
+def _one_per_row(table: str, faults: pl.DataFrame, export: Export) -> pl.DataFrame:
+    others = pl.col("column_name").unique(maintain_order=True).slice(1).str.join(", ")
+    firsts = faults.group_by("row").agg(pl.all().first(), others=others).sort("row")
+    rows = export.rows[firsts["row"]]
+    blank = pl.Series(dtype=pl.String).clear(rows.height)
+    return firsts.select(
+        source_table=pl.repeat(table, pl.len(), dtype=pl.String),
+        file=rows["file"].cast(pl.String),
+        row_number=rows["row_number"],
+        column_name="column_name",
+        value="value",
+        problem=pl.when(others="").then("problem").otherwise(pl.format("{} Also check {}.", "problem", "others")),
+        item_id=rows.get_column("item_id", default=blank),
+        equipment_id=blank if "item_id" in rows else rows.get_column("equipment_id", default=blank),
+        cause="cause",
+        header=pl.col("column_name").replace(export.headers),
+    )

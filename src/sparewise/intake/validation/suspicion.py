@@ -1,0 +1,160 @@
+"""Warnings for data that is valid but suspicious. None of them changes a result."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import duckdb
+import polars as pl
+
+from sparewise.domain import schema
+from sparewise.domain.inputs import Inputs
+from sparewise.domain.settings import Settings
+from sparewise.intake.core.history import ASSUMED_HISTORY, TOO_FEW_DATES
+from sparewise.intake.tables.export import Export
+
+GAP_MONTHS = 2
+GAP_LINES = 12  # lines that the empty months would usually hold; by chance that happens once in 160,000 times
+OUTSIZE_FACTOR = 100
+TOKEN_PRICE = 0.01
+STALE_STOCK = timedelta(days=90)
+SHORTER_HISTORY_SHARE = 0.6
+EXAMPLES_SHOWN = 3
+
+
+def suspicions(
+    db: duckdb.DuckDBPyConnection,
+    exports: dict[str, Export],
+    inputs: Inputs,
+    settings: Settings,
+    earlier_runs: pl.DataFrame | None,
+) -> pl.DataFrame:
+    """Rows for `notes`."""
+    history = [
+        *_gaps(inputs),
+        *_outsize_lines(inputs),
+        *_shorter_history(inputs, earlier_runs),
+        *_few_dates(inputs, settings),
+    ]
+    return pl.concat(
+        [
+            schema.notes("items", _guessed_items(inputs)),
+            schema.notes("transactions", [*history, *_depot_issues(db)]),
+            schema.notes("stock", _stale_stock(db, exports.get("stock"), inputs)),
+            schema.notes("sites", () if "sites" in exports else _pooled_sites(db)),
+        ]
+    )
+
+
+def _guessed_items(inputs: Inputs) -> Iterator[str]:
+    if unpriced := inputs.items["is_unpriced"].sum():
+        price = "their group's median price" if unpriced < inputs.items.height else "a price of 1"
+        yield f"Items with no price: {unpriced:,}. They are planned at {price}, flagged, and never disposed of."
+    prices = pl.col("unit_price")
+    if token := inputs.items.filter(prices == TOKEN_PRICE, prices.median() >= 1000 * TOKEN_PRICE).height:
+        yield (
+            f"Items priced at {TOKEN_PRICE}: {token:,}. They are stocked as if they were nearly free. If that price is "
+            "a placeholder, clear it or give the true one."
+        )
+    if tainted := inputs.items["has_rejected_row"].sum():
+        yield (
+            f"Items with a rejected row: {tainted:,}. They get a flagged level, but no purchase or disposal. "
+            "A rejected price or lead time is replaced by the group's median."
+        )
+
+
+def _gaps(inputs: Inputs) -> Iterator[str]:
+    history = inputs.history
+    if inputs.lines.is_empty():
+        return
+    counts = inputs.lines.group_by("date").len().group_by(month=pl.col("date").dt.month_start()).agg(pl.sum("len"))
+    months = pl.date_range(history.start.replace(day=1), history.end - timedelta(days=1), "1mo", eager=True).to_frame(
+        "month"
+    )
+    months = months.filter(~pl.col("month").is_in(list(history.ignored_months)))
+    runs = months.join(counts, on="month", how="left", maintain_order="left").with_columns(
+        run=pl.col("len").is_null().rle_id()
+    )
+    empty = (
+        runs.filter(pl.col("len").is_null())
+        .group_by("run")
+        .agg(first=pl.min("month"), last=pl.max("month"), months=pl.len())
+    )
+    usual = inputs.lines.height / counts.height
+    is_unlikely = (pl.col("months") * (usual - 1) >= GAP_LINES) & (
+        (pl.col("months") >= GAP_MONTHS) | (usual >= 10 * GAP_LINES)
+    )
+    for _, first, last, _ in empty.filter(is_unlikely).sort("first").head(EXAMPLES_SHOWN).iter_rows():
+        yield (
+            f"The history has a gap: no demand from {first:%Y-%m} to {last:%Y-%m}, where {usual:,.0f} lines a month "
+            "are usual. If an export is missing, add it or list those months in demand.ignore_months."
+        )
+
+
+def _outsize_lines(inputs: Inputs) -> Iterator[str]:
+    sizes = inputs.lines.group_by("item").agg(largest=pl.max("quantity"), least=pl.min("quantity"), lines=pl.len())
+    spread = sizes.filter(pl.col("largest") >= OUTSIZE_FACTOR * pl.col("least"), pl.col("lines") >= 3)
+    usual = pl.col("quantity").quantile(0.5, "lower").over("item")
+    outsize = (
+        inputs.lines.join(spread, on="item", how="semi")
+        .with_columns(usual=usual)
+        .filter(pl.col("quantity") >= OUTSIZE_FACTOR * pl.col("usual"))
+        .join(inputs.items.select("item", "item_id", "unit_price"), on="item")
+        .sort(-pl.col("quantity") * pl.col("unit_price"), "item", "date")
+    )
+    if outsize.height:
+        shown = outsize.head(EXAMPLES_SHOWN).select("item_id", "quantity", "date", "usual").iter_rows()
+        examples = "; ".join(f"{item}, {quantity:,g} on {day} against {size:,g}" for item, quantity, day, size in shown)
+        yield (
+            f"Lines at least {OUTSIZE_FACTOR} times their item's usual size: {outsize.height:,}. They count as "
+            f'demand, so correct any that are mistyped and give projects the kind "planned". The dearest: {examples}.'
+        )
+
+
+def _shorter_history(inputs: Inputs, earlier_runs: pl.DataFrame | None) -> Iterator[str]:
+    if earlier_runs is None or (runs := earlier_runs.filter(pl.col("flow") != "backtest")).is_empty():
+        return
+    last = runs.sort("finished_at").row(-1, named=True)
+    before, now = last["history_end"] - last["history_start"], inputs.history.end - inputs.history.start
+    if now < SHORTER_HISTORY_SHARE * before:
+        yield (
+            f"The history covers {now.days:,} days, far shorter than the last run's {before.days:,}. "
+            "Check that no export is missing or cut short."
+        )
+
+
+def _few_dates(inputs: Inputs, settings: Settings) -> Iterator[str]:
+    history = inputs.history
+    is_assumed = (
+        history.period == "day" and history.end - history.start == ASSUMED_HISTORY and not settings.demand.history_start
+    )
+    if is_assumed and inputs.lines["date"].n_unique() < TOO_FEW_DATES:
+        yield (
+            "The transactions fall on too few dates to show when the records begin, so the history is taken as the "
+            f"year from {history.start}. Set demand.history_start to the true start."
+        )
+
+
+def _depot_issues(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    for (count,) in db.sql("select row_count from core.row_outcomes where outcome = 'shipped by a depot'").fetchall():
+        yield (
+            f"Issues at a depot: {count:,}. They are taken as shipments to its bases, not as demand. If the depot "
+            "has users of its own, give it an activity_level in sites."
+        )
+
+
+def _stale_stock(db: duckdb.DuckDBPyConnection, stock: Export | None, inputs: Inputs) -> Iterator[str]:
+    if stock is None:
+        return
+    counted = db.sql("select median(counted_on)::date from raw.stock").fetchall()[0][0]
+    counted = counted or date.fromtimestamp(max(path.stat().st_mtime for path in stock.paths))
+    if inputs.as_of - counted > STALE_STOCK:
+        yield (
+            f"The stock count looks stale: it dates from {counted}, {(inputs.as_of - counted).days:,} days before "
+            "as_of. Export it again before you buy or dispose of anything."
+        )
+
+
+def _pooled_sites(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    for table in ("transactions", "stock"):
+        if (count := db.sql(f"select count(distinct site_id) from raw.{table}").fetchall()[0][0]) > 1:
+            yield f"The {table} name {count:,} sites, which are planned as one. Add a sites table to plan each of them."

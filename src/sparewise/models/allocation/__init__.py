@@ -1,0 +1,1 @@
+"""Sharing money among items, and stock among sites."""

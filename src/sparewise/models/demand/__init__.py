@@ -1,0 +1,1 @@
+"""The demand process, and fitting it to a history."""

@@ -1,0 +1,146 @@
+"""What given levels achieve at depots and their bases."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparewise.models.demand.process import Demand
+from sparewise.models.network.metric import FINE, Item, Network, in_packs, moments_of, open_item, pipelines_at
+from sparewise.models.network.pipeline_losses import fill_losses, over_cycle
+from sparewise.models.network.pipelines import ZERO, tail_table
+from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.numerics.kernels import Arrays, kernel, over_items
+from sparewise.models.numerics.rounding import UNLIMITED
+
+
+class Performance(NamedTuple):
+    """Items × sites. A depot's `backorders` include what it owes its bases; `felt` are those of a site's users."""
+
+    on_hand: Floats
+    backorders: Floats
+    line_fill: Floats
+    unit_fill: Floats
+    felt: Floats
+
+
+def perform(network: Network, demand: Demand, max_level: Ints, order_qty: Ints) -> Performance:
+    """What these levels achieve. The depot's delay is found inside each state, and the states are averaged last.
+
+    A line is filled if all of it is on the shelf, and busy states count for more in the fills since they bring more.
+
+    >>> one, depot = np.ones((1, 1)), np.array([[0, 0]])
+    >>> years, claims = np.array([[[2.0, 0.0]]]), np.array([[[0.0, 1.0]]])
+    >>> network = Network(one, one, one[0], one[0], one, years, claims, depot, np.array([True]), np.array([1]))
+    >>> demand = Demand(one, one, np.array([[1]]), one)
+    >>> perform(network, demand, np.array([[1, 0]]), np.array([[1, 1]])).felt.round(4)
+    array([[0.    , 1.1353]])
+    """
+    rows = [demand.sizes, demand.size_weights, max_level, order_qty, *network]
+    return Performance(*over_items(_perform_rows, rows, True))
+
+
+def backorders_at(network: Network, max_level: Ints, order_qty: Ints) -> tuple[Floats, Floats]:
+    """Just the `backorders` and `felt` of `perform`, in less than half the time."""
+    none = np.empty((len(max_level), 0))
+    backorders, felt = over_items(_perform_rows, [none.astype(np.int64), none, max_level, order_qty, *network], False)
+    return backorders, felt
+
+
+def _perform_rows(sizes: Ints, size_weights: Floats, max_level: Ints, order_qty: Ints, *rest: Any) -> Arrays:
+    *network, is_whole = rest
+    result = _perform(Network._make(network), sizes, size_weights, max_level, order_qty, is_whole)
+    return tuple(result if is_whole else result[[1, 4]])
+
+
+@kernel
+def _perform(
+    network: Network, sizes: Ints, size_weights: Floats, max_level: Ints, order_qty: Ints, is_whole: bool
+) -> Floats:
+    count, sites = max_level.shape
+    result, group = np.zeros((5, count, sites)), np.empty(sites, np.int64)
+    for row in range(count):
+        item = open_item(network, row, FINE, UNLIMITED)
+        depot, levels, batches = network.depot[row], max_level[row], order_qty[row]
+        moments, at_depots = pipelines_at(item, depot, levels, batches)
+        # Depots apart from the rest, because their tables are much the longer.
+        for are_depots in range(1 + is_whole):
+            size = 0
+            for site in range(sites):
+                group[size] = site
+                size += (depot[site] == site) == are_depots
+            at, lines = group[:size], (sizes[row], size_weights[row])
+            _measure(item, moments_of(moments, at), at, levels, batches, lines, result[:, row])
+        for site in range(sites):
+            result[4, row, site] = result[1, row, site]
+            if depot[site] == site:
+                result[1, row, site], result[4, row, site] = at_depots[0, site], at_depots[1, site]
+    return result
+
+
+@kernel
+def _measure(
+    item: Item,
+    moments: Floats,
+    sites: Ints,
+    max_level: Ints,
+    order_qty: Ints,
+    lines: tuple[Ints, Floats],
+    result: Floats,
+) -> None:
+    """Write these sites' stock on hand and backorders into `result`, and their fills if `lines` has any sizes."""
+    pack, ones, tops = item.pack, np.ones(len(sites)), np.empty(len(sites), np.int64)
+    for column, site in enumerate(sites):
+        tops[column] = (max_level[site] + pack - 1) // pack
+    weights, total_rate = item.weights.copy(), 0.0
+    for by_lines in range(1 + (len(lines[0]) > 0)):
+        for state in range(len(weights)):
+            if not by_lines:
+                total_rate += weights[state] * item.rates[state]
+            elif total_rate > 0:
+                weights[state] *= item.rates[state] / total_rate
+        tails, _ = tail_table(moments, weights, ones, tops, tops, 0.0, ZERO)
+        losses = np.empty((2, len(tails) + 1))
+        for column, site in enumerate(sites):
+            mean = 0.0
+            for state in range(len(weights)):
+                mean += weights[state] * moments[0, state, column]
+            fill_losses(tails, column, mean, losses)
+            level, batch = max_level[site], max(in_packs(order_qty[site], pack), 1)
+            if by_lines:
+                result[2, site], result[3, site] = _fills(losses, level, pack, batch, item.density, *lines)
+            else:
+                owed, lower = _owed(losses, level, pack, batch, item.density), item.density * (batch - 1)
+                position = level - pack * batch / 2 * lower / (1 + lower)
+                result[0, site] = max(position - pack * mean + owed, 0.0) if level else 0.0
+                result[1, site] = owed
+
+
+@kernel
+def _owed(losses: Floats, level: int, pack: int, batch: int, density: float) -> float:
+    """Expected backorders in units, on a straight line between whole packs."""
+    if pack == 1:
+        return over_cycle(losses, level, batch, density)
+    whole, rest = divmod(level, pack)
+    return (pack - rest) * over_cycle(losses, whole, batch, density) + rest * over_cycle(
+        losses, whole + 1, batch, density
+    )
+
+
+@kernel
+def _fills(
+    losses: Floats, level: int, pack: int, batch: int, density: float, sizes: Ints, size_weights: Floats
+) -> tuple[float, float]:
+    """A line of s units goes short with chance B(S − s) − B(S − s + 1), by B(S − s) − B(S) units on average."""
+    owed = _owed(losses, level, pack, batch, density)
+    on_shelf = level - _owed(losses, ZERO, pack, batch, density) + owed
+    lines, units, asked = 0.0, 0.0, 0.0
+    for index, size in enumerate(sizes):
+        weight = size_weights[index]
+        asked += weight * size
+        if size > level:
+            units += weight * on_shelf
+        elif weight > 0:
+            after = _owed(losses, level - size, pack, batch, density)
+            lines += weight * (1 - after + _owed(losses, level - size + 1, pack, batch, density))
+            units += weight * (size - after + owed)
+    return min(max(lines, 0.0), 1.0), min(max(units / asked, 0.0), 1.0)

@@ -1,0 +1,1 @@
+"""Array types, rounding, and how kernels are compiled and run."""

@@ -1,0 +1,1 @@
+"""Min/max policies at one site."""

@@ -1,0 +1,62 @@
+"""Replaying real demand against fixed min/max levels."""
+
+import numpy as np
+
+from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.numerics.kernels import kernel
+
+ROUNDING = 1e-9
+
+
+@kernel
+def replay(
+    first_line: Ints,
+    end_line: Ints,
+    lead_periods: Ints,
+    reorder_point: Ints,
+    max_level: Ints,
+    period: Ints,
+    quantity: Floats,
+    cut: int,
+    end: int,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each position's lines filled whole, units issued at once, mean stock at period ends and orders, from the cut on.
+
+    A position starts full, and its lines are `first_line` up to `end_line` of `period` and `quantity`. In each period
+    it receives, serves (backordering any shortfall) and reorders. An order placed in period t arrives at the start of
+    t + lead + 1. Below, the second line finds one unit where it needs two.
+
+    >>> one = np.array([1])
+    >>> np.concatenate(replay(0 * one, 2 * one, one, 2 * one, 3 * one, np.array([0, 1]), np.array([2.0, 2]), 0, 4))
+    array([1.  , 3.  , 1.25, 2.  ])
+    """
+    count = len(max_level)
+    filled, issued, on_hand, orders = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    for i in range(count):
+        line, placed, received, now = first_line[i], 0, 0, 0
+        due, amount = np.empty(end_line[i] - line, np.int64), np.empty(end_line[i] - line)
+        net = position = float(max_level[i])
+        while now < end:
+            if received < placed and due[received] == now:
+                net += amount[received]
+                received += 1
+            was = position
+            while line < end_line[i] and period[line] == now:
+                if now >= cut:
+                    filled[i] += net >= quantity[line] - ROUNDING
+                    issued[i] += min(max(net, 0.0), quantity[line])
+                net -= quantity[line]
+                position -= quantity[line]
+                line += 1
+            if position < was and position <= reorder_point[i] + ROUNDING:
+                due[placed], amount[placed] = now + lead_periods[i] + 1, max_level[i] - position
+                placed += 1
+                position = float(max_level[i])
+                orders[i] += now >= cut
+            # Nothing changes until the next line or delivery.
+            following = min(
+                period[line] if line < end_line[i] else end, due[received] if received < placed else end, end
+            )
+            on_hand[i] += max(net, 0.0) * max(following - max(now, cut), 0) / (end - cut)
+            now = following
+    return filled, issued, on_hand, orders

@@ -1,0 +1,1 @@
+"""From inputs to advice: frames in, frames out."""

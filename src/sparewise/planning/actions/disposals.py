@@ -1,0 +1,143 @@
+"""The `disposals` table: what each one brings in, what it risks, and why it is safe to sign."""
+
+import numpy as np
+import polars as pl
+
+from sparewise.domain.forecast import Forecast
+from sparewise.domain.inputs import Inputs
+from sparewise.domain.settings import Settings
+from sparewise.domain.wording import duration, number, plain
+from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.retention.own_use import chance_of_use
+from sparewise.planning.actions.holdings import Holdings, label_cells
+from sparewise.planning.actions.retention import Retention
+from sparewise.planning.actions.retention_rates import proceeds_now
+
+OWN_BASES = {
+    "forecast": "for later use",
+    "override": "by override",
+    "planned_work": "for planned work and later use",
+    "supplier_lot": "as the rest of a supplier's lot",
+    "last_vital_unit": "as the last unit of a vital part",
+    "red_line": "for a minimum set by management",
+}
+FIRE_SALE_PRICES = {"serviceable": "fire_sale_price", "unserviceable": "fire_sale_price_unserviceable"}
+
+
+def disposals(
+    inputs: Inputs,
+    forecast: Forecast,
+    settings: Settings,
+    rates: pl.DataFrame,
+    holdings: Holdings,
+    retention: Retention,
+    by_condition: dict[str, Floats],
+) -> pl.DataFrame:
+    """A row per position and condition, the most valuable first."""
+    disposed = np.sum([units.sum(axis=1) for units in by_condition.values()], axis=0)
+    affected = np.flatnonzero(disposed)
+    cases = _cases(inputs, forecast, rates, holdings, retention, affected, disposed)
+    parts = []
+    for condition, units in by_condition.items():
+        items, sites = np.nonzero(units)
+        case = cases[np.searchsorted(affected, items)]
+        return_rate = pl.lit(0.0)
+        if condition in FIRE_SALE_PRICES:
+            with_fire_sale = pl.when(case["has_foreign_users"]).then(proceeds_now(FIRE_SALE_PRICES[condition]))
+            return_rate = with_fire_sale.otherwise("disposal_return_rate")
+        is_beyond_repair = pl.Series((holdings.survival[items, 0] == 0) & (condition == "unserviceable"))
+        opening = "Cancel the order. " if condition == "on_order" else ""
+        parts.append(
+            label_cells(inputs, items, sites).with_columns(
+                condition=pl.lit(condition),
+                quantity=units[items, sites],
+                return_rate=rates[items].with_columns(rate=return_rate)["rate"],
+                rebuy_chance=pl.when(is_beyond_repair).then(0.0).otherwise(case["rebuy_chance"]),
+                reason=pl.when(is_beyond_repair).then(pl.lit("Beyond repair.")).otherwise(opening + case["reason"]),
+            )
+        )
+    value = pl.col("quantity") * pl.col("unit_price")
+    table = pl.concat(parts).with_columns(
+        value=value, proceeds=value * pl.col("return_rate"), holding_saved=value * settings.costs.holding_rate
+    )
+    return table.sort("value", descending=True, maintain_order=True)
+
+
+def _cases(
+    inputs: Inputs,
+    forecast: Forecast,
+    rates: pl.DataFrame,
+    holdings: Holdings,
+    retention: Retention,
+    items: Ints,
+    disposed: Floats,
+) -> pl.DataFrame:
+    """The chance of buying again and the reason, a row for each of these items."""
+    demand = forecast.demand.take(items).scaled(forecast.shares[items].sum(axis=1))
+    obsolescence = rates["obsolescence_rate"].to_numpy()[items]
+    table = retention.table[items]
+    use = inputs.lines.group_by("item").agg(used=pl.col("quantity").sum(), last=pl.col("date").max())
+    facts = table.with_columns(
+        item=items,
+        superseded_by=inputs.items["superseded_by"].gather(items),
+        was_planned=inputs.items["planned_qty"].gather(items).is_not_null(),
+        kept=pl.col("assets") - pl.Series(disposed[items]),
+        backordered=holdings.backordered[items].sum(axis=1),
+        foreign_kept=retention.foreign_kept[items],
+        rebuy_chance=chance_of_use(demand, obsolescence, (table["max_level"] + table["own_qty"]).to_numpy() + 1),
+    ).join(use, "item", "left", maintain_order="left")
+    sentences = [_what_is_kept(), _past_use(inputs), _what_to_expect()]
+    return facts.select(
+        "rebuy_chance",
+        has_foreign_users=(pl.col("foreign_annual_demand") > 0) | (pl.col("foreign_qty") > 0),
+        reason=pl.concat_str(sentences, separator=" ", ignore_nulls=True),
+    )
+
+
+def _units(quantity: pl.Expr) -> pl.Expr:
+    """In full, so that the parts add up to the whole."""
+    return plain(quantity.cast(pl.Float64).round(3))
+
+
+def _what_is_kept() -> pl.Expr:
+    kept, backordered, foreign = pl.col("kept"), pl.col("backordered"), pl.col("foreign_kept")
+    level = pl.min_horizontal("max_level", kept - foreign - backordered)
+    waiting = pl.col("excess_qty") - (pl.col("assets") - kept)
+    shares = [
+        (backordered, pl.lit("for backorders")),
+        (level, pl.lit("for the stock level")),
+        (kept - waiting - foreign - backordered - level, pl.col("own_basis").replace_strict(OWN_BASES)),
+        (foreign, pl.lit("for foreign users")),
+        (waiting, pl.lit("that cannot be released yet")),
+    ]
+    clauses = [pl.when(units > 1e-3).then(pl.format("{} {}", _units(units), purpose)) for units, purpose in shares]
+    split = pl.concat_str(clauses, separator=", ", ignore_nulls=True)
+    keep = pl.format("Of {}, keep {}.", _units(pl.col("assets")), split)
+    return pl.when(kept > 1e-3).then(keep).otherwise(pl.lit("Keep none."))
+
+
+def _past_use(inputs: Inputs) -> pl.Expr:
+    span = f"in {duration(inputs.history.end - inputs.history.start)}"
+    units, month = _units(pl.col("used")), pl.col("last").dt.strftime("%b %Y")
+    used = pl.format(f"Used {{}} {span}, most recently in {{}}.", units, month)
+    return pl.coalesce(
+        pl.format("Superseded by {}; use it up first if it still fits.", "superseded_by"),
+        used,
+        pl.when("was_planned").then(pl.lit("Used only for planned work.")),
+        pl.lit(None if inputs.lines.is_empty() else f"Not used {span}.", pl.String),
+    )
+
+
+def _what_to_expect() -> pl.Expr:
+    demand = pl.col("annual_demand")
+    cover = (pl.min_horizontal("kept", pl.col("max_level") + pl.col("own_qty")) / demand).round()
+    percent = (100 * pl.col("rebuy_chance")).round()
+    outlook = pl.format(
+        "Expect {} a year{}; {}% chance of buying again before it is obsolete.",
+        number(demand),
+        pl.when(cover >= 2)
+        .then(pl.format(", so what is kept lasts about {} years", number(cover)))
+        .otherwise(pl.lit("")),
+        number(percent),
+    )
+    return pl.when(demand >= 1e-3).then(outlook).otherwise(pl.lit("No own use is expected."))

@@ -1,0 +1,97 @@
+"""The items on which missing data forbids an action, and what the planner is told about them."""
+
+import numpy as np
+import polars as pl
+
+from sparewise.domain.inputs import Inputs
+from sparewise.domain.settings import Settings
+from sparewise.domain.wording import counted
+from sparewise.models.numerics.arrays import Bools, Floats
+from sparewise.planning.actions.holdings import item_overrides
+
+NO_ACTION = ("no_levels", "rejected_row")
+NO_EXCESS = ("no_levels", "no_demand_data", "no_sale_forecast")
+NO_DISPOSAL = (*NO_ACTION, *NO_EXCESS, "unpriced")
+EXAMPLES = 3
+# Most of a year, so that an export of one calendar year passes whichever days its first and last lines fall on.
+LEAST_DAYS_WATCHED = 300
+
+EXPLANATIONS = {
+    "no_levels": "No published levels, so no action: {}. Run `sparewise review` to set them.",
+    "rejected_row": "Named in a rejected row, so not moved, repaired, bought or disposed of: {}. Correct the rows.",
+    "no_demand_data": "In stock with too little history to judge by, so not disposed of: {}. Add a year of "
+    "transactions, or give initial_annual_demand (0 for a part that is out of use).",
+    "no_sale_forecast": "Fitted to equipment in foreign_sales that you no longer run, so not disposed of: {}. Give "
+    "failures_per_hour in installations, or foreign_provisioning_qty.",
+    "unpriced": "In excess but unpriced, so not disposed of: {}. Give unit_price.",
+    "not_in_stock_table": "Absent from the stock table, so taken to have no stock and to need buying: {}. Check that "
+    "the export is complete.",
+    "assumed_repairable": "Unserviceable units are taken to be repairable, since is_repairable is blank: {}. Set it to "
+    "false where they are scrap.",
+}
+
+
+def item_flags(inputs: Inputs, settings: Settings, levels: pl.DataFrame, foreign_demand: Floats) -> pl.DataFrame:
+    """A row per item, and a boolean column per flag."""
+
+    def anywhere(column: pl.Series) -> pl.Series:
+        return pl.Series(column.to_numpy().reshape(inputs.shape).sum(axis=1) > 0)
+
+    stock = inputs.stock
+    return inputs.items.select(
+        no_levels=anywhere(levels["max_level"].is_null() | levels["reorder_point"].is_null()),
+        rejected_row="has_rejected_row",
+        no_demand_data=pl.Series(~_has_demand_data(inputs, settings, foreign_demand)),
+        no_sale_forecast=pl.Series(np.isnan(foreign_demand)),
+        unpriced="is_unpriced",
+        not_in_stock_table=False if stock is None else ~anywhere(stock["is_listed"]),
+        assumed_repairable=False
+        if stock is None
+        else pl.col("is_repairable_default") & anywhere(stock["unserviceable"] > 0),
+    )
+
+
+def _has_demand_data(inputs: Inputs, settings: Settings, foreign_demand: Floats) -> Bools:
+    """Silence shows that a part is unused only in a long enough history, and one that the forecast reads."""
+    history = inputs.history
+    reads_history = not inputs.lines.is_empty() and settings.demand.method != "given"
+    # The span of a few dated lines is assumed, not observed.
+    is_span_known = history.period != "day" or settings.demand.history_start
+    first_record = pl.lit(history.start if is_span_known else inputs.lines["date"].min(), pl.Date)
+    days_watched = (pl.lit(history.end) - pl.max_horizontal(first_record, "in_service_date")).dt.total_days()
+    was_watched = (days_watched >= LEAST_DAYS_WATCHED) & reads_history
+    stated = pl.col("initial_annual_demand").is_not_null() | (pl.col("foreign_provisioning_qty").fill_null(0) > 0)
+    known = inputs.items.select(stated | was_watched).to_series().to_numpy() | (foreign_demand > 0)
+    for table, column in (
+        (inputs.item_sites, "initial_annual_demand"),
+        (inputs.installations, "failures_per_hour"),
+        (item_overrides(inputs), "retain_qty"),
+    ):
+        known[table.drop_nulls(column)["item"].to_numpy()] = True
+    return np.asarray(known)
+
+
+def has_any(flags: pl.DataFrame, names: tuple[str, ...]) -> Bools:
+    return flags.select(pl.any_horizontal(*names)).to_series().to_numpy()
+
+
+def as_words(flags: pl.DataFrame) -> pl.Series:
+    """The `flags` column of a published table."""
+    words = (pl.when(name).then(pl.lit(name)) for name in flags.columns)
+    return flags.select(flags=pl.concat_str(words, separator=",", ignore_nulls=True)).to_series()
+
+
+def name_items(item_ids: pl.Series) -> str:
+    """A count of items, and the first few.
+
+    >>> name_items(pl.Series(["a", "b", "c", "d"]))
+    '4 items (a, b, c, …)'
+    """
+    named = ", ".join([*item_ids.head(EXAMPLES), *["…"] * (len(item_ids) > EXAMPLES)])
+    return f"{counted(len(item_ids), 'item')} ({named})"
+
+
+def explain_flags(item_ids: pl.Series, flags: pl.DataFrame, matters: dict[str, Bools]) -> list[str]:
+    """A note for each flag, counting only the items where it `matters`, if that is given."""
+    flagged = {name: item_ids.filter(flags[name].to_numpy() & matters.get(name, True)) for name in EXPLANATIONS}
+    return [EXPLANATIONS[name].format(name_items(ids)) for name, ids in flagged.items() if len(ids)]

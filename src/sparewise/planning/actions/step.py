@@ -1,0 +1,78 @@
+"""The step that turns levels and today's stock into actions."""
+
+import numpy as np
+import polars as pl
+
+from sparewise.domain import schema
+from sparewise.domain.forecast import Forecast
+from sparewise.domain.inputs import Inputs
+from sparewise.domain.schema import Tables
+from sparewise.domain.settings import Settings
+from sparewise.models.numerics.rounding import DUST
+from sparewise.models.retention.excess import Assets
+from sparewise.planning.actions import replenishment, safeguards
+from sparewise.planning.actions.disposals import disposals
+from sparewise.planning.actions.foreign_demand import foreign_demand
+from sparewise.planning.actions.holdings import read_holdings
+from sparewise.planning.actions.ledger import decide
+from sparewise.planning.actions.outlook import outlook
+from sparewise.planning.actions.retention import retain
+from sparewise.planning.actions.retention_rates import rates_in_force, sensitivity
+from sparewise.planning.actions.stratification import stratify
+
+NO_STOCK = (
+    "There is no stock table, or it has no rows, so nothing is moved, repaired, bought or disposed of. Add one with "
+    "item_id and on_hand."
+)
+
+
+def place_stock(inputs: Inputs, forecast: Forecast, settings: Settings, levels: pl.DataFrame) -> Tables:
+    """`levels` has a row per position, in order, with `reorder_point` and `max_level`, null where none is published."""
+    holdings = read_holdings(inputs, forecast, settings, levels)
+    general_rates, rate_notes = rates_in_force(settings, inputs.past_disposals)
+    rates = general_rates.by_item(inputs.items)
+    foreign = foreign_demand(inputs, holdings.annual_demand.sum(axis=1), settings.retention.foreign)
+    flags = safeguards.item_flags(inputs, settings, levels, foreign)
+    is_judged = ~safeguards.has_any(flags, safeguards.NO_EXCESS)
+    retention = retain(inputs, forecast, settings, rates, holdings, np.nan_to_num(foreign), is_judged)
+
+    has_stock = inputs.stock is not None
+    mode = settings.stocking.metric.mode
+    keeps_total = mode in ("evaluate", "redistribute")
+    may_act = ~safeguards.has_any(flags, safeguards.NO_ACTION) & has_stock
+    may_dispose = ~safeguards.has_any(flags, safeguards.NO_DISPOSAL)
+    disposable = Assets(*(units * may_dispose for units in retention.excess))
+    actions, serviceable, unserviceable = decide(holdings, disposable, retention.lot_remainder, may_act, keeps_total)
+    by_condition = {"on_order": actions.cancelled, "serviceable": serviceable, "unserviceable": unserviceable}
+
+    item_ids, words = inputs.items["item_id"], safeguards.as_words(flags)
+    has_surplus = holdings.assets.total > holdings.max_level.sum(axis=1)
+    matters = {
+        "no_demand_data": has_surplus,
+        "no_sale_forecast": has_surplus,
+        "unpriced": retention.excess.total > 0,
+        "not_in_stock_table": actions.bought.sum(axis=1) > 0,
+        "rejected_row": np.full(inputs.items.height, has_stock),
+    }
+    notes = [NO_STOCK] * (not has_stock) + safeguards.explain_flags(item_ids, flags, matters)
+    if len(awaiting := item_ids.filter(actions.awaited.sum(axis=1) > DUST)):
+        notes.append(
+            f"Short at one site while enough is on order or in repair at another: {safeguards.name_items(awaiting)}. "
+            "See `awaited` in reorder_list, and stratify again when the units arrive."
+        )
+    if keeps_total and has_stock:
+        notes.append(f'Nothing is bought, since stocking.metric.mode is "{mode}".')
+
+    scenarios, relief = outlook(inputs, forecast, settings, holdings, actions.moved)
+    return {
+        "transfers": replenishment.transfers(inputs, holdings, actions),
+        "repairs": replenishment.repairs(inputs, holdings, actions),
+        "purchases": replenishment.purchases(inputs, holdings, actions, relief, words, settings),
+        "reorder_list": replenishment.reorder_list(inputs, holdings, actions, words).filter(has_stock),
+        "retention": retention.table.with_columns(words),
+        "retention_sensitivity": sensitivity(general_rates),
+        "stratification": stratify(inputs, settings, holdings, retention),
+        "disposals": disposals(inputs, forecast, settings, rates, holdings, retention, by_condition),
+        "outlook": scenarios,
+        "notes": pl.concat([schema.notes("actions", notes), schema.notes("past_disposals", rate_notes)]),
+    }

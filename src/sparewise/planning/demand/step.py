@@ -1,0 +1,89 @@
+"""The estimation step: each item's demand over all sites, then each site's share of it."""
+
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+from threadpoolctl import threadpool_limits
+
+from sparewise.domain import schema
+from sparewise.domain.forecast import Forecast
+from sparewise.domain.inputs import Inputs
+from sparewise.domain.schema import Tables
+from sparewise.domain.settings import Settings
+from sparewise.domain.settings.demand import DemandSettings
+from sparewise.models.demand.site_shares import site_factors
+from sparewise.planning.demand import classical
+from sparewise.planning.demand.activity import site_activity
+from sparewise.planning.demand.evidence import Estimate, Evidence, gather
+from sparewise.planning.demand.hierarchical import hierarchical
+from sparewise.planning.demand.patterns import patterns
+
+METHODS: dict[str, Callable[[Evidence, DemandSettings], Estimate]] = {
+    "hierarchical": hierarchical,
+    "bayes": classical.bayes,
+    "weighted": classical.weighted,
+    "smoothing": classical.smoothing,
+    "given": classical.given,
+}
+
+
+def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Tables]:
+    """The forecast, and `demand_estimates` with a row per position."""
+    counts = inputs.line_counts.astype(np.float64).reshape(inputs.shape)
+    activity = site_activity(inputs, counts, trust_estimates=settings.demand.method == "given")
+
+    idle_lines = int(counts[activity.past == 0].sum())
+    lines = inputs.lines
+    if idle_lines:
+        lines = lines.filter(activity.past.ravel()[inputs.position_of(lines)] > 0)
+    factors = site_factors(counts * (activity.past > 0), activity.past)
+    if settings.demand.method == "given":
+        factors[~np.isnan(activity.estimate)] = 1
+    planned = activity.planned * factors * ~inputs.items["is_superseded"].to_numpy()[:, np.newaxis]
+    total = planned.sum(axis=1)
+
+    evidence = gather(inputs, lines, activity.past.sum(axis=1), total, activity.estimate)
+    # The matrices are small and the items already run in parallel, so BLAS's own threads would only get in the way.
+    with threadpool_limits(1, "blas"):
+        estimate = METHODS[settings.demand.method](evidence, settings.demand)
+    forecast = Forecast(estimate.demand, planned / np.where(total > 0, total, 1)[:, np.newaxis])
+    return forecast, {
+        "demand_estimates": _table(inputs, settings, forecast, estimate, patterns(evidence)),
+        "notes": schema.notes("demand", _gaps(evidence, idle_lines) + estimate.notes),
+    }
+
+
+def _table(
+    inputs: Inputs, settings: Settings, forecast: Forecast, estimate: Estimate, pattern: pl.Series
+) -> pl.DataFrame:
+    item, site = inputs.positions().get_columns()
+    shares, annual = forecast.shares, forecast.annual_demand
+    return pl.DataFrame(
+        {
+            "item_id": inputs.items["item_id"].gather(item),
+            "site_id": inputs.sites["site_id"].gather(site),
+            "annual_demand": annual.ravel(),
+            "annual_demand_low": np.minimum(estimate.interval[:, :1] * shares, annual).ravel(),
+            "annual_demand_high": np.maximum(estimate.interval[:, 1:] * shares, annual).ravel(),
+            "annual_lines": forecast.annual_lines.ravel(),
+            "variance_to_mean": forecast.demand.variance_to_mean.repeat(shares.shape[1]),
+            "pattern": pattern.gather(item),
+        }
+    ).with_columns(method=pl.lit(settings.demand.method))
+
+
+def _gaps(evidence: Evidence, idle_lines: int) -> list[str]:
+    notes = []
+    unknown = (np.isnan(evidence.estimate) & ~evidence.items["is_superseded"].to_numpy()).sum()
+    if len(evidence.item) == 0 and unknown:
+        notes.append(
+            f"There is no demand history, so items with no initial estimate get no demand: {unknown:,} of "
+            f"{len(evidence.estimate):,}. Add transactions, or fill in initial_annual_demand."
+        )
+    if idle_lines:
+        notes.append(
+            f"Lines left out of the forecast because their site's activity_level is 0: {idle_lines:,}. Give such a "
+            "site the level it had during the history, and a planned_activity_level of 0 if it is closing."
+        )
+    return notes

@@ -1,0 +1,56 @@
+"""Which method plans each item."""
+
+from typing import get_args
+
+import polars as pl
+
+from sparewise.domain.forecast import Forecast
+from sparewise.domain.inputs import Inputs
+from sparewise.domain.settings import Settings
+from sparewise.domain.settings.stocking import Method, Rule
+from sparewise.models.numerics.arrays import Ints
+
+METHOD_NAMES = pl.Enum(get_args(Method))
+
+
+def item_methods(inputs: Inputs, forecast: Forecast, settings: Settings) -> pl.Series:
+    """Each item's own `method`, else that of the first rule it matches, else `stocking.method`."""
+    stocking = settings.stocking
+    by_rule = [pl.when(_matches(rule)).then(pl.lit(rule.method)) for rule in stocking.rules]
+    method = pl.coalesce(pl.col("method").replace("auto", None), *by_rule, pl.lit(stocking.method))
+    items = inputs.items.with_columns(annual_demand=forecast.annual_demand.sum(axis=1))
+    automatic = "metric" if inputs.is_network else "service"
+    return items.with_columns(method=method.replace("auto", automatic).cast(METHOD_NAMES))["method"]
+
+
+def items_by_method(methods: pl.Series) -> dict[str, Ints]:
+    return {name: (methods == name).arg_true().cast(pl.Int64).to_numpy() for name in methods.unique().sort()}
+
+
+def unmatched_groups(inputs: Inputs, settings: Settings) -> list[str]:
+    """A warning for each group that a rule names and no item has, since it is probably misspelt."""
+    known = set(inputs.items["item_group"].unique())
+    return [
+        f'Rule {number} under [[stocking.rules]] names the item_group "{group}", which no item has.'
+        for number, rule in enumerate(settings.stocking.rules, start=1)
+        for group in _listed(rule.item_group)
+        if group not in known
+    ]
+
+
+def _matches(rule: Rule) -> pl.Expr:
+    matches = pl.col("unit_price").is_between(*_range(rule.min_price, rule.max_price))
+    matches &= pl.col("annual_demand").is_between(*_range(rule.min_annual_demand, rule.max_annual_demand))
+    for column in ("item_group", "criticality"):
+        if (wanted := getattr(rule, column)) is not None:
+            matches &= pl.col(column).is_in(_listed(wanted))
+    return matches
+
+
+def _range(least: float | None, most: float | None) -> tuple[float, float]:
+    # An estimate of exactly 2 a year may be stored as 1.9999999999999998.
+    return (least or 0) * (1 - 1e-12), float("inf") if most is None else most * (1 + 1e-12)
+
+
+def _listed(names: str | list[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else names or []

@@ -1,0 +1,150 @@
+"""`insurance`: one or none of each dear slow mover, for the least cost or the best supply, within any budget."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from sparewise.domain import wording
+from sparewise.domain.errors import InputError, suggestion
+from sparewise.models.allocation.frontier import Frontier, Options
+from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
+from sparewise.models.single_site.min_max import performance
+from sparewise.planning.levels import reasons
+from sparewise.planning.levels.budgets import refuse_short_budget, trade_off
+from sparewise.planning.levels.limits import site_limits
+from sparewise.planning.levels.problem import Choice, Levels, Problem
+
+SETTING = "stocking.insurance.budget"
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """Positions × 2 arrays: without the spare, and with it. Limits may make the two the same."""
+
+    max_level: Ints
+    investment: Floats
+    backorders: Floats
+    lines_missed: Floats
+    units_missed: Floats
+    shortfall: Floats
+
+    def frontier(self, members: Bools) -> Frontier:
+        cost, shortfall = self.investment[members].ravel(), self.shortfall[members].ravel()
+        return Frontier(Options(np.full(members.sum(), 2), cost, shortfall))
+
+
+def choose(problem: Problem) -> Choice:
+    settings, both = problem.settings.stocking.insurance, _alternatives(problem)
+    is_stocked, curves, notes = np.zeros(len(problem), np.bool_), [], []
+    for group, budget, members in _budgets(problem):
+        frontier, name = both.frontier(members), SETTING if group is None else f'{SETTING} for "{group}"'
+        refuse_short_budget(name, budget, frontier.cost[0])
+        allocation = frontier.to_budget(budget, search=settings.selection == "exact")
+        is_stocked[members] = allocation.chosen % 2 == 1
+        curve = _results(problem, both, members, frontier, allocation.chosen, allocation.gap)
+        curves.append(curve.with_columns(item_group=pl.lit(group, pl.String)))
+        if group is not None and budget == np.inf:
+            notes.append(f'{SETTING} leaves out the item_group "{group}", so it is stocked without a limit.')
+        if allocation.gap and settings.selection == "exact":
+            share = allocation.gap / allocation.shortfall
+            notes.append(f"The choice within {name} is not proved the best. It is within {100 * share:.2g}% of it.")
+
+    max_level = both.max_level[np.arange(len(problem)), is_stocked.astype(np.int64)]
+    levels, whole = Levels(max_level - 1, max_level), both.frontier(np.ones(len(problem), np.bool_))
+    measures = both.investment.ravel(), both.backorders.ravel(), both.lines_missed.ravel()
+    reason, flags = _explain(problem, both, levels, is_stocked)
+    curve = trade_off(whole, *measures, problem.annual_lines.sum())
+    return Choice(levels, reason, flags, curve, notes, {"insurance_curve": pl.concat(curves)})
+
+
+def _alternatives(problem: Problem) -> Alternatives:
+    limits, objective = site_limits(problem), problem.settings.stocking.insurance.objective
+    max_level = np.column_stack([limits.lowest, np.clip(problem.whole("set_size"), limits.lowest, limits.cap)])
+    without, with_spare = (
+        performance(problem.demand, problem.lead_time_years, *problem.with_fixed(Levels(level - 1, level)))
+        for level in max_level.T
+    )
+    line_fill, unit_fill, backorders, on_hand, _ = map(np.column_stack, zip(without, with_spare, strict=True))
+    units_missed = problem.annual_demand[:, np.newaxis] * (1 - unit_fill)
+
+    def cost_of(column: str) -> Floats:
+        values = problem.numbers(column)
+        problem.refuse(
+            np.isnan(values) & (problem.annual_demand > 0) & (max_level[:, 0] < max_level[:, 1]),
+            f'items, column "{column}": the insurance objective "{objective}" needs it, and it is blank for {{items}}.'
+            '\nFill it in, or set stocking.insurance.objective to "fill" or "response_time", which need no costs.',
+        )
+        return np.nan_to_num(values)[:, np.newaxis]
+
+    if objective in ("fill", "response_time"):
+        shortfall = units_missed if objective == "fill" else backorders
+    else:
+        shortfall = problem.holding_cost[:, np.newaxis] * on_hand
+        shortfall += units_missed * cost_of("backorder_cost") if objective != "waiting" else 0
+        shortfall += backorders * cost_of("backorder_cost_per_year") if objective != "backorders" else 0
+    investment = max_level * problem.unit_price[:, np.newaxis]
+    lines_missed = problem.annual_lines[:, np.newaxis] * (1 - line_fill)
+    return Alternatives(max_level, investment, backorders, lines_missed, units_missed, shortfall)
+
+
+def _budgets(problem: Problem) -> Iterator[tuple[str | None, float, Bools]]:
+    """Each budget's item group, if it has one, its amount and its positions."""
+    budget = problem.settings.stocking.insurance.budget
+    if not isinstance(budget, Mapping):
+        yield None, np.inf if budget is None else budget, np.ones(len(problem), np.bool_)
+        return
+    known, groups = problem.inputs.items["item_group"].unique().sort().to_list(), problem.column("item_group")
+    for group in budget:
+        if group not in known:
+            raise InputError(f'{SETTING} names the item_group "{group}", which no item has. {suggestion(group, known)}')
+    for group in groups.unique().sort():
+        yield group, budget.get(group, np.inf), (groups == group).to_numpy()
+
+
+def _results(
+    problem: Problem, both: Alternatives, members: Bools, frontier: Frontier, chosen: Ints, gap: float
+) -> pl.DataFrame:
+    """The result at each budget along the frontier, and at the one chosen."""
+    objective, demand = problem.settings.stocking.insurance.objective, problem.annual_demand[members].sum() or 1.0
+    points = frontier.outline()
+    points = points[~np.isclose(frontier.cost[points], frontier.options.cost[chosen].sum(), rtol=1e-12)]
+
+    def total(values: Floats) -> Floats:
+        flat = values[members].ravel()
+        return np.append(frontier.along(flat)[points], flat[chosen].sum())
+
+    scale = {"fill": 1 / demand, "response_time": DAYS_PER_YEAR / demand}
+    is_chosen = np.arange(len(points) + 1) == len(points)
+    return (
+        pl.DataFrame({"investment": total(both.investment)})
+        .with_columns(
+            objective=pl.lit(objective),
+            annual_cost=pl.lit(None, pl.Float64) if objective in scale else total(both.shortfall),
+            unit_fill=np.clip(1 - total(both.units_missed) / demand, 0, 1),
+            response_time_days=np.maximum(total(both.backorders), 0) * scale["response_time"],
+            is_chosen=is_chosen,
+            gap=is_chosen * gap * scale.get(objective, 1.0),
+        )
+        .sort("investment")
+    )
+
+
+def _explain(problem: Problem, both: Alternatives, levels: Levels, is_stocked: Bools) -> tuple[pl.Series, pl.Series]:
+    objective = problem.settings.stocking.insurance.objective
+    without, with_spare = both.shortfall.T
+    has_choice = (both.max_level[:, 0] < both.max_level[:, 1]) & (problem.annual_demand > 0)
+    if objective == "fill":
+        gain = pl.format("A spare would meet {} demands a year from the shelf.", wording.number(without - with_spare))
+    elif objective == "response_time":
+        days = DAYS_PER_YEAR / np.where(has_choice, problem.annual_demand, 1)
+        waits = map(wording.number, (without * days, with_spare * days))
+        gain = pl.format("The mean wait is {} days without a spare and {} with one.", *waits)
+    else:
+        costs = map(wording.number, (without, with_spare))
+        gain = pl.format("Shortages and holding cost {} a year without a spare and {} with one.", *costs)
+    is_unfunded = has_choice & (with_spare < without) & ~is_stocked
+    unfunded = wording.where(is_unfunded, "The budget does not stretch to it.")
+    reason = reasons.reason(problem, levels, wording.where(has_choice, gain), unfunded)
+    return reason, wording.joined(wording.where(is_unfunded, "over_budget"))

@@ -1,0 +1,173 @@
+"""`penalty`: whether to stock, how many to order and when, from what a shortage costs.
+
+Trimp, Sinnema, Dekker and Teunter (2004), Optimise initial spare parts inventories. A set counts as one unit.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from sparewise.domain import wording
+from sparewise.domain.inputs import CRITICALITIES
+from sparewise.models.demand.compound import compound_demand
+from sparewise.models.demand.process import Demand
+from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
+from sparewise.models.single_site.order_quantity import cost_excess, economic_order_qty
+from sparewise.models.single_site.penalty import FREE, NORMAL, Costs, Policy, cheapest_policy, stock_index
+from sparewise.planning.levels import reasons
+from sparewise.planning.levels.limits import within_limits
+from sparewise.planning.levels.lots import Lots, economic_lot, possible_lots, within_shelf_life
+from sparewise.planning.levels.problem import Choice, Levels, Problem
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The stock-or-not rule: a year's penalties with nothing in stock, against a year's holding of one."""
+
+    annual_penalty: Floats
+    holding_cost: Floats
+
+    @property
+    def is_worth_holding(self) -> Bools:
+        return self.annual_penalty > self.holding_cost
+
+    @property
+    def index(self) -> Ints:
+        return stock_index(self.annual_penalty, self.holding_cost)
+
+
+def choose(problem: Problem) -> Choice:
+    settings, lots = problem.settings.stocking.penalty, possible_lots(problem)
+    sets = lots.set_size
+    costs, free_years = _costs(problem, lots), settings.zero_cost_days / DAYS_PER_YEAR
+    wait = np.maximum(problem.lead_time_years - free_years, 0)
+    verdict = Verdict(problem.annual_demand / sets * (costs.waiting * wait + costs.shortage), costs.holding)
+    demand, shape = _demand_in_sets(problem, sets)
+    cheapest = partial(cheapest_policy, demand, problem.lead_time_years, costs, shape=shape, zero_cost_years=free_years)
+
+    def costed(levels: Levels) -> Policy:
+        max_sets = levels.max_level // sets
+        return cheapest(order_qty=np.maximum(max_sets - levels.reorder_point // sets, 1), max_level=max_sets)
+
+    if settings.order_quantity == "joint":
+        free = cheapest(order_qty=np.where(lots.is_batched & ~problem.is_never_used, FREE, 1))
+        lot = lots.fit(within_shelf_life(problem, (free.max_level - free.reorder_point) * sets, problem.annual_demand))
+        is_stocked = free.max_level > 0
+    else:
+        lot = economic_lot(problem, lots)
+        # Where the EOQ is 2 or more, the orders that it saves pay for holding the rest of the lot (section 5.3).
+        eoq = economic_order_qty(problem.annual_demand / sets, problem.settings.costs.order_cost, costs.holding)
+        is_stocked = verdict.is_worth_holding | ((eoq > 1) & (lot > sets) & ~problem.is_never_used)
+    best = cheapest(order_qty=np.maximum(lot // sets, 1))
+    max_level = np.where(is_stocked, np.maximum(best.max_level, 1) * sets, 0)
+    economic = Levels(np.maximum(max_level - lot, -1), max_level)
+
+    levels, is_capped = within_limits(problem, economic)
+    policy = costed(levels)
+    limit_cost = np.zeros(len(problem))
+    if (np.array(levels) != np.array(economic)).any():
+        limit_cost = np.maximum(policy.annual_cost - costed(economic).annual_cost, 0)
+    table = _table(problem, verdict, economic, policy, limit_cost, sets)
+    reason, flags = _explain(problem, verdict, economic, levels, is_capped, policy, limit_cost)
+    return Choice(levels, reason, flags, tables={"penalty_costs": table})
+
+
+def _costs(problem: Problem, lots: Lots) -> Costs:
+    """The penalties of each criticality, except where the item has its own."""
+    settings = problem.settings.stocking.penalty
+    own_waiting, own_shortage = problem.numbers("backorder_cost_per_year"), problem.numbers("backorder_cost")
+    daily = problem.by_criticality({"vital": settings.vital_per_day, "essential": settings.essential_per_day})
+    once = problem.by_criticality({"auxiliary": settings.auxiliary_per_event}) * np.isnan(own_waiting)
+    return Costs(
+        holding=problem.holding_cost * lots.set_size,
+        waiting=np.where(np.isnan(own_waiting), daily * DAYS_PER_YEAR, own_waiting * lots.set_size),
+        shortage=np.where(np.isnan(own_shortage), once, own_shortage * lots.set_size),
+        order=np.full(len(problem), float(problem.settings.costs.order_cost)),
+    )
+
+
+def _demand_in_sets(problem: Problem, sets: Ints) -> tuple[Demand, Ints | int]:
+    settings = problem.settings.stocking.penalty
+    if settings.distribution == "erlang":
+        shape = _advised_k(problem) if settings.erlang_k == "advised" else settings.erlang_k
+        return compound_demand(problem.annual_demand / sets), shape
+    demand = replace(problem.demand, sizes=-(-problem.demand.sizes // sets[:, np.newaxis]))
+    # Where the history shows parts of a set, rounding each line up would add demand.
+    demand = demand.scaled(problem.demand.mean_size / sets / demand.mean_size)
+    return demand, NORMAL if settings.distribution == "normal" else 1
+
+
+def _advised_k(problem: Problem) -> Ints:
+    """Wear-out shows only in a part that serves one or two machines; many machines fail at random (section 6.3.4)."""
+    places = problem.numbers("installed_qty") / problem.whole("set_size")
+    return np.where((places > 0) & (places <= 2), 4, 1)
+
+
+def _table(
+    problem: Problem, verdict: Verdict, economic: Levels, policy: Policy, limit_cost: Floats, sets: Ints
+) -> pl.DataFrame:
+    lot, is_stocked = policy.max_level - policy.reorder_point, policy.max_level > 0
+    ordering = 2 * problem.annual_demand / sets * problem.settings.costs.order_cost
+
+    def waste(factor: float) -> Floats:
+        """The yearly cost of keeping this lot if demand or the order cost is really `factor` times as high."""
+        eoq = np.maximum(np.sqrt(factor * ordering / verdict.holding_cost), 1)
+        return np.asarray(is_stocked * cost_excess(lot / eoq) * eoq * verdict.holding_cost)
+
+    return pl.DataFrame([problem.column("item_id"), problem.column("site_id")]).with_columns(
+        penalty_without_stock=verdict.annual_penalty,
+        holding_cost_of_one=verdict.holding_cost,
+        stock_index=verdict.index,
+        advised_erlang_k=_advised_k(problem),
+        economic_min_level=economic.reorder_point + 1,
+        economic_max_level=economic.max_level,
+        annual_holding_cost=policy.holding_cost,
+        annual_penalty_cost=policy.penalty_cost,
+        annual_order_cost=policy.order_cost,
+        annual_limit_cost=limit_cost,
+        wrong_input_cost=np.maximum(np.maximum(waste(2), waste(0.5)) - waste(1), 0),
+    )
+
+
+def _explain(
+    problem: Problem,
+    verdict: Verdict,
+    economic: Levels,
+    levels: Levels,
+    is_capped: Bools,
+    policy: Policy,
+    limit_cost: Floats,
+) -> tuple[pl.Series, pl.Series]:
+    number, where = wording.number, wording.where
+    is_used = problem.annual_demand > 0
+    is_close, saves_orders = is_used & (verdict.index == 0), (economic.max_level > 0) & ~verdict.is_worth_holding
+    rule = pl.format(
+        "Without stock, shortages of this {} part would cost {} a year; holding one costs {} (index {}).",
+        pl.lit(pl.Series(CRITICALITIES).gather(problem.criticality)),
+        number(verdict.annual_penalty),
+        number(verdict.holding_cost),
+        wording.column(verdict.index),
+    )
+    outcome = pl.format(
+        "These levels cost {} a year to hold and {} in shortages.",
+        number(policy.holding_cost),
+        number(policy.penalty_cost),
+    )
+    capped = pl.format(
+        "max_cover_years cuts the economic maximum of {}, which costs {} a year.",
+        number(economic.max_level),
+        number(limit_cost),
+    )
+    reason = reasons.reason(
+        problem,
+        levels,
+        where(is_used, rule),
+        where(is_close, "That is close: reconsider."),
+        where(saves_orders, "Ordering several at once saves enough orders to pay for the stock."),
+        where(is_used & (levels.max_level > 0), outcome),
+        where(is_capped, capped),
+    )
+    flags = where(is_close, "reconsider"), where(saves_orders, "saved_order"), where(is_capped, "cover_cap")
+    return reason, wording.joined(*flags, separator=",")

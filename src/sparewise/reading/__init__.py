@@ -1,1 +1,0 @@
-"""Reading exports as planners have them. It types cells; judging their values is left to validation."""

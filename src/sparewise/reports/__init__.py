@@ -1,0 +1,1 @@
+"""The page, the workbook, the closing summary and `explain`."""

@@ -1,0 +1,75 @@
+"""One item, lifted out of a warehouse as a catalogue of its own, so that a large one costs no more than a small."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from sparewise.domain import schema
+from sparewise.domain.errors import InputError
+from sparewise.domain.forecast import Forecast
+from sparewise.domain.inputs import Inputs
+from sparewise.domain.schema import Tables
+from sparewise.domain.settings import Settings
+from sparewise.intake import core
+from sparewise.warehouse.runs import Record, planning_runs, review_behind
+
+CORE_TABLES = """
+    select table_name, bool_or(column_name = 'item') from duckdb_columns() where schema_name = 'core' group by all"""
+NEAREST = """
+    select item_id from core.items
+    order by lower(ltrim(item_id, '0')) != lower(ltrim($1, '0')), levenshtein(lower(item_id), lower($1)), item_id
+    limit 1"""
+
+
+@dataclass(frozen=True)
+class Case:
+    """`tables` has the item's rows of each published table. The rest is from `run`, which may follow `review`."""
+
+    run: Record
+    review: Record
+    settings: Settings
+    inputs: Inputs
+    forecast: Forecast
+    tables: Tables
+
+    @property
+    def item(self) -> dict[str, Any]:
+        return self.inputs.items.row(0, named=True)
+
+    @property
+    def levels(self) -> pl.DataFrame:
+        """A row per site, in order, with nulls at a site that is newer than the review."""
+        sites = self.inputs.sites.select("site_id")
+        return sites.join(self.tables["stock_levels"], on="site_id", how="left", maintain_order="left")
+
+    def at(self, site_id: str) -> str:
+        """What opens a sentence about one site."""
+        return f"{site_id}: " if self.inputs.is_network else ""
+
+
+def read_case(db: duckdb.DuckDBPyConnection, item_id: str) -> Case:
+    runs = planning_runs(db)
+    run, review = runs[-1], review_behind(runs[-1], runs)
+    item = _row_number(db, item_id)
+    with duckdb.connect() as alone:
+        alone.execute("create schema core")
+        for name, is_by_item in db.sql(CORE_TABLES).fetchall():
+            query = f"select * replace (0::bigint as item) from core.{name} where item = {item}"
+            alone.register("lifted", db.sql(query if is_by_item else f"from core.{name}").to_arrow_table())
+            alone.execute(f"create table core.{name} as from lifted")
+        inputs, forecast = core.load(alone), core.load_forecast(alone)
+    tables = {
+        name: db.sql(f"select * exclude run_id from {name} where item_id = ?", params=[item_id]).pl()
+        for name, table in schema.tables("published").items()
+        if "item_id" in table.columns
+    }
+    return Case(run, review, Settings.model_validate_json(run["settings"]), inputs, forecast, tables)
+
+
+def _row_number(db: duckdb.DuckDBPyConnection, item_id: str) -> int:
+    for (item,) in db.sql("select item from core.items where item_id = ?", params=[item_id]).fetchall():
+        return int(item)
+    nearest = db.sql(NEAREST, params=[item_id]).fetchall()[0][0]
+    raise InputError(f'There is no item "{item_id}" in the latest run. The nearest is "{nearest}".')

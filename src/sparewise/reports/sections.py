@@ -1,0 +1,112 @@
+"""What the page says below its first screen, read from the warehouse."""
+
+from typing import Any
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from sparewise.domain.inputs import CRITICALITIES
+from sparewise.planning.backtest.verdict import comparison
+from sparewise.reports.curves import backtest_chart
+from sparewise.reports.figures import LAYERS
+from sparewise.reports.listings import MOST_ROWS, Listing, listing
+from sparewise.warehouse.runs import latest_run
+
+NOTES_SHOWN = 100
+NOTE_CHARACTERS = 1000
+
+# Each listing's columns, its rows, and the order in which the first matter most.
+LISTED = {
+    "transfers": ("item_id, description, from_site_id, to_site_id, quantity, value", "transfers", "value desc"),
+    "repairs": ("item_id, description, site_id, quantity", "repairs", "quantity desc"),
+    "purchases": ("item_id, description, site_id, priority, quantity, value, is_funded", "purchases", "value desc"),
+    "disposals": (
+        "item_id, description, site_id, replace(condition, '_', ' ') as condition, quantity, value, reason",
+        "disposals",
+        "value desc",
+    ),
+    "levels": (
+        "item_id, description, site_id, reorder_point, max_level, current_max_level, investment, expected_line_fill, "
+        "reason",
+        "stock_levels left join (select item_id, description from core.items) using (item_id)",
+        "investment desc",
+    ),
+    "changes": (
+        "item_id, description, site_id, previous_max_level, max_level, "
+        "unit_price * (max_level - coalesce(previous_max_level, 0)) as added_value, cause, detail",
+        "changes left join (select item_id, description, unit_price from core.items) using (item_id)",
+        "abs(added_value) desc",
+    ),
+    "availability": (
+        "equipment_id, site_id, fleet_size, operational_availability, logistics_delay_days",
+        "availability",
+        "operational_availability",
+    ),
+    "rejected_rows": ("file, row_number, column_name, value, problem", "rejected_rows", "file, row_number"),
+}
+
+
+def listings(db: DuckDBPyConnection, is_network: bool) -> dict[str, Listing]:
+    found = {}
+    for name, (columns, rows, order) in LISTED.items():
+        top = db.sql(f"select {columns} from {rows} order by {order}, 1, 2, 3 limit {MOST_ROWS}").pl()
+        if not is_network:
+            top = top.drop("site_id", strict=False)
+        if name == "purchases" and top["is_funded"].all():
+            top = top.drop("is_funded")
+        found[name] = listing(top, db.sql(f"select count(*) from {rows.split()[0]}").fetchall()[0][0])
+    return found
+
+
+def layers(db: DuckDBPyConnection) -> list[dict[str, Any]]:
+    totals = db.sql("select layer, sum(value) as value, count(*) as item_count from stratification group by layer").pl()
+    found = totals.rows_by_key("layer", named=True, unique=True)
+    return [found[name] | {"name": name, "label": label} for name, label in LAYERS.items() if name in found]
+
+
+def by_criticality(items: pl.DataFrame) -> Listing:
+    lines = pl.col("annual_lines")
+    classes = items.group_by("criticality").agg(
+        item_count=pl.len(),
+        stocked_count=(pl.col("max_level") > 0).sum(),
+        annual_lines=lines.sum(),
+        stock_value=pl.when(pl.col("stock_value").count() > 0).then(pl.sum("stock_value")),
+        investment=pl.sum("investment"),
+        expected_line_fill=((lines * pl.col("expected_line_fill")).sum() / lines.sum()).fill_nan(None),
+    )
+    return listing(classes.sort(pl.col("criticality").cast(pl.Enum(CRITICALITIES))))
+
+
+def unstocked(items: pl.DataFrame) -> Listing:
+    """The vital and essential items that are held nowhere and may yet be asked for, the most wanted first."""
+    is_exposed = (pl.col("max_level") == 0) & (pl.col("annual_lines") > 0) & (pl.col("criticality") != "auxiliary")
+    exposed = items.filter(is_exposed).sort(pl.col("criticality") != "vital", -pl.col("annual_lines"), "item_id")
+    columns = ("item_id", "description", "criticality", "annual_lines", "unit_price", "lead_time_days", "on_hand")
+    return listing(exposed.select(columns))
+
+
+def backtest(db: DuckDBPyConnection) -> dict[str, Any] | None:
+    if (run := latest_run(db, "backtest")) is None:
+        return None
+    results = db.sql("from backtest").pl()
+    notes = "select message from history.notes where run_id = ? and topic = 'backtest' order by rowid"
+    *caveats, verdict = db.sql(notes, params=[run["run_id"]]).pl()["message"]
+    return {
+        "run": run,
+        "verdict": verdict,
+        "caveats": caveats,
+        "configured": results.filter(policy="configured").row(0, named=True),
+        "chart": backtest_chart(results, run["currency"]),
+        "at_equal_fill": comparison(results),
+        "disposal": db.sql("from backtest_disposal").pl().rows_by_key("policy", named=True, unique=True),
+    }
+
+
+def data_notes(db: DuckDBPyConnection, run_id: str) -> dict[str, Any]:
+    notes = db.sql("from history.notes where run_id = ? and topic != 'backtest' order by rowid", params=[run_id]).pl()
+    counts = "select source_table, outcome, row_count from history.row_counts where run_id = ? order by rowid"
+    return {
+        "messages": notes["message"].head(NOTES_SHOWN).str.head(NOTE_CHARACTERS).to_list(),
+        "message_count": notes.height,
+        "row_counts": listing(db.sql(counts, params=[run_id]).pl()),
+    }

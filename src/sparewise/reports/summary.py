@@ -1,0 +1,81 @@
+"""The closing summary of a run, in a planner's words."""
+
+import polars as pl
+
+from sparewise.domain.schema import Tables
+from sparewise.domain.wording import counted
+
+LABEL_WIDTH = 15
+NOTES_SHOWN = 10
+
+
+def summary_lines(tables: Tables, currency: str) -> list[str]:
+    """A heading, the figures that matter, then the notes."""
+    run = tables["runs"].row(-1, named=True)
+    title = {"review": f"{run['kind']} review", "stratify": "stratification"}.get(run["flow"], run["flow"])
+    figures = _levels(tables, currency) | _actions(tables, currency) | _rows(tables)
+    messages = tables["notes"]["message"]
+    more = [f"... and {len(messages) - NOTES_SHOWN} more in the table notes."] * (len(messages) > NOTES_SHOWN)
+    return [
+        f"{title.capitalize()} as of {run['as_of']}",
+        *(f"  {label:<{LABEL_WIDTH}}{text}" for label, text in figures.items()),
+        *([""] if len(messages) else []),
+        *(f"- {message}" for message in [*messages.head(NOTES_SHOWN), *more]),
+    ]
+
+
+def _levels(tables: Tables, currency: str) -> dict[str, str]:
+    scenarios = tables["outlook"].rows_by_key("scenario", named=True, unique=True) if "outlook" in tables else {}
+    if "recommended" not in scenarios:
+        return {}
+    plan, today, moved = scenarios["recommended"], scenarios.get("today"), scenarios.get("after_moves")
+    figures = {}
+    if "stock_levels" in tables:
+        levels = tables["stock_levels"]
+        stocked = levels.filter(pl.col("max_level") > 0)["item_id"].n_unique()
+        figures["Stocked"] = f"{stocked:,} of {counted(levels['item_id'].n_unique(), 'item')}"
+    figures["Investment"] = f"{plan['investment']:,.0f} {currency}"
+    figures["Expected fill"] = f"{plan['expected_line_fill']:.1%} of lines, {plan['expected_unit_fill']:.1%} of units"
+    figures["Backorders"] = f"{plan['expected_backorders']:,.2f} units waited for at any time"
+    if today:
+        figures["Investment"] += f" (today's stock: {today['investment']:,.0f})"
+        figures["Expected fill"] += f" (today: {today['expected_line_fill']:.1%} of lines)"
+        after = (
+            f"; after moves alone: {moved['expected_backorders']:,.2f}" if moved and tables["transfers"].height else ""
+        )
+        figures["Backorders"] += f" (today: {today['expected_backorders']:,.2f}{after})"
+    if "changes" in tables and tables["changes"].height:
+        figures["Changed"] = counted(tables["changes"].height, "level")
+    return figures
+
+
+def _actions(tables: Tables, currency: str) -> dict[str, str]:
+    if "purchases" not in tables:
+        return {}
+    if "today" not in tables["outlook"]["scenario"]:
+        return {"Actions": "none, since there is no stock table"}
+
+    def amount(frame: pl.DataFrame) -> str:
+        if frame.is_empty():
+            return "nothing"
+        worth = f", worth {frame['value'].sum():,.0f} {currency}" if "value" in frame.columns else ""
+        units, items = round(frame["quantity"].sum()), frame["item_id"].n_unique()
+        return f"{counted(units, 'unit')} of {counted(items, 'item')}{worth}"
+
+    purchases, disposals = tables["purchases"], tables["disposals"]
+    optional = {"Move": tables["transfers"], "Repair": tables["repairs"]}
+    figures = {label: amount(frame) for label, frame in optional.items() if frame.height}
+    figures["Buy"] = amount(purchases)
+    if not purchases["is_funded"].all():
+        figures["Buy"] += f"; the budget funds {purchases.filter('is_funded')['value'].sum():,.0f}"
+    if (orders := disposals.filter(condition="on_order")).height:
+        figures["Cancel"] = amount(orders)
+    return figures | {"Dispose of": amount(disposals.filter(pl.col("condition") != "on_order"))}
+
+
+def _rows(tables: Tables) -> dict[str, str]:
+    if "row_counts" not in tables:
+        return {}
+    rejected, read = tables["rejected_rows"], tables["row_counts"]["row_count"].sum()
+    where = "; see rejected_rows or validation.html" if rejected.height else ""
+    return {"Rejected": f"{rejected.height:,} of {counted(int(read), 'row')} read{where}"}

@@ -1,0 +1,151 @@
+"""`recommendations.xlsx`: a summary, a sheet for each action, and the levels."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+from xlsxwriter import Workbook
+
+from sparewise.domain.wording import counted
+from sparewise.reports.decision import Decision
+from sparewise.reports.figures import Kind, kind_of
+from sparewise.reports.spreadsheet_csv import write_csv
+
+WORKBOOK = "recommendations.xlsx"
+# Far below Excel's own limit, because a sheet is written a cell at a time and a CSV a hundred times faster.
+SHEET_ROWS = 50_000
+CELL_CHARACTERS = 32_767
+
+NUMBER_FORMATS: dict[Kind, str] = {
+    "text": "@",
+    "whole": "#,##0",
+    "number": "#,##0.00",
+    "money": "#,##0.00",
+    "share": "0.0%",
+}
+FLAG_FORMAT = '"TRUE";"TRUE";"FALSE"'  # or LibreOffice shows 1 and 0
+HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": "#17324d"}
+
+
+class Sheet(NamedTuple):
+    purpose: str
+    query: str
+
+
+SHEETS = {
+    "transfers": Sheet("Move these first.", "select * exclude run_id from transfers"),
+    "repairs": Sheet("Send these to repair.", "select * exclude run_id from repairs"),
+    "purchases": Sheet("Order these, from priority 1 down.", "select * exclude run_id from purchases"),
+    "disposals": Sheet(
+        "Dispose of these. Where the condition is on_order, cancel the order.", "select * exclude run_id from disposals"
+    ),
+    "levels": Sheet(
+        "Load these into the ERP: below min_level, order up to max_level. A max_level of 0 means do not stock.",
+        """
+        select
+            item_id, site_id, (select description from core.items where item_id = levels.item_id) as description,
+            min_level, max_level, reorder_point, order_qty, current_reorder_point, current_max_level, investment,
+            expected_line_fill, flags, reason
+        from stock_levels as levels
+        order by levels.rowid""",
+    ),
+    "reorder_list": Sheet(
+        "What is at or below its reorder point, and what fills the gap.", "select * exclude run_id from reorder_list"
+    ),
+    "changes": Sheet("The levels that moved since the review before.", "select * exclude run_id from changes"),
+}
+# Millions of descriptions and reasons would make a file too large to load.
+LONG_LEVELS = """
+    select item_id, site_id, min_level, max_level, reorder_point, order_qty, flags from stock_levels"""
+
+
+def write_workbook(db: DuckDBPyConnection, decision: Decision, folder: Path) -> None:
+    with Workbook(folder / WORKBOOK, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+        summary, contents = book.add_worksheet("Summary"), []
+        for name, (purpose, query) in SHEETS.items():
+            sheet = book.add_worksheet(name.replace("_", " ").capitalize())
+            row_count = db.sql(f"select count(*) from {'stock_levels' if name == 'levels' else name}").fetchall()[0][0]
+            if row_count <= SHEET_ROWS:
+                _write_table(book, sheet, db.sql(query).pl())
+            else:
+                file = f"{Path(WORKBOOK).stem}-{name}.csv"
+                write_csv(db.sql(LONG_LEVELS if name == "levels" else query), folder / file)
+                notice = f"The {row_count:,} rows are too many for a sheet. They are all in {file}, beside this file."
+                sheet.write_string(0, 0, notice, book.add_format({"bold": True}))
+                purpose += f" All in {file}."
+            contents.append((sheet.name, row_count, purpose))
+        _write_summary(book, summary, decision, contents)
+
+
+def _write_table(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
+    """Text goes through `write_string`, which never takes it for a formula, a number or a link."""
+    frame = frame.with_columns(pl.col(pl.String).str.head(CELL_CHARACTERS).replace("", None))
+    # The indent leaves room for the filter's button.
+    left, right, cells = book.add_format(HEADER), book.add_format(HEADER | {"align": "right", "indent": 2}), []
+    for place, column in enumerate(frame):
+        kind = kind_of(column.name, column.dtype)
+        is_flag = column.dtype == pl.Boolean
+        style = book.add_format({"num_format": FLAG_FORMAT if is_flag else NUMBER_FORMATS[kind]})
+        write = sheet.write_boolean if is_flag else sheet.write_string if kind == "text" else sheet.write_number
+        cells.append((place, write, style))
+        sheet.set_column(place, place, _width(column))
+        sheet.write_string(0, place, column.name, left if kind == "text" else right)
+    for row, values in enumerate(frame.iter_rows(), start=1):
+        for (place, write, style), value in zip(cells, values, strict=True):
+            if value is not None:
+                write(row, place, value, style)
+    sheet.autofilter(0, 0, frame.height, frame.width - 1)
+    sheet.freeze_panes(1, 1)
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+def _width(column: pl.Series) -> int:
+    """Room for the longest value, and for the filter's button beside the heading."""
+    if column.dtype.is_numeric():
+        longest = len(f"{max(column.abs().drop_nulls(), default=0):,.2f}")
+    else:
+        longest = max(column.cast(pl.String).str.len_chars().drop_nulls(), default=0)
+    return min(max(longest + 2, len(column.name) + 5), 90 if column.name == "reason" else 45)
+
+
+def _write_summary(book: Any, sheet: Any, decision: Decision, contents: list[tuple[str, int, str]]) -> None:
+    currency = decision.run["currency"]
+    outlook = [
+        (each["label"], each["investment"], each["expected_line_fill"], f"{each['meaning'].capitalize()}.")
+        for each in decision.scenarios.values()
+    ]
+    blocks: dict[tuple[str, ...], list[Any]] = {
+        ("Outlook", f"Investment, {currency}", "Line fill", ""): outlook,
+        ("Action", f"Value, {currency}", "", ""): [(a.label, a.value, None, a.detail) for a in decision.actions],
+        ("Sheet", "Rows", "", ""): [(name, count, None, purpose) for name, count, purpose in contents],
+    }
+    styles = [book.add_format({"num_format": NUMBER_FORMATS[kind]}) for kind in ("text", "whole", "share")]
+    styles.append(book.add_format({"indent": 1}))
+    headers = [book.add_format(HEADER | {"align": side}) for side in ("left", "right", "right", "left")]
+    lines = [
+        decision.headline,
+        decision.contrast,
+        f"{counted(decision.item_count, 'item')}. Run {decision.run['run_id']}.",
+    ]
+    if decision.review and not decision.actions:
+        lines.append("There is no stock table, so the action sheets are empty.")
+
+    sheet.write_string(0, 0, decision.title, book.add_format({"bold": True, "font_size": 15}))
+    for row, line in enumerate(lines, start=1):
+        sheet.write_string(row, 0, line)
+    row = len(lines) + 2
+    for headings, rows in blocks.items():
+        for values in [headings, *rows] if rows else []:
+            for place, (value, style) in enumerate(zip(values, headers if values is headings else styles, strict=True)):
+                if value is not None:
+                    (sheet.write_string if isinstance(value, str) else sheet.write_number)(row, place, value, style)
+            row += 1
+        row += bool(rows)
+    for place, width in enumerate((22, 18, 11, 100)):
+        sheet.set_column(place, place, width)
+    sheet.hide_gridlines(2)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 1)

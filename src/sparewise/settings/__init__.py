@@ -1,5 +1,0 @@
-"""The settings: a module per section of `sparewise.toml`, and how they are loaded."""
-
-from sparewise.settings.root import Settings
-
-__all__ = ["Settings"]

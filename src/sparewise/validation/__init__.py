@@ -1,5 +1,0 @@
-"""Deciding which input rows are used, and warning of data that is valid but suspicious."""
-
-from sparewise.validation.refusals import TooManyRejected
-
-__all__ = ["TooManyRejected"]

@@ -1,0 +1,228 @@
+"""Laws that the actions must keep, over random catalogues at one site and in a network."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import polars as pl
+import pytest
+
+from sparewise.domain.settings.load import load_settings
+from sparewise.planning.actions.step import place_stock
+from sparewise.runs import pipeline
+from sparewise.runs.run import Run
+
+ITEMS = 2500
+CONDITIONS = ("on_hand", "unserviceable", "on_order", "in_repair")
+ACTIONS = ("transfers", "repairs", "purchases", "disposals")
+NETWORK = {"site_id": ["a", "b", "depot", "own"], "parent_site_id": ["depot", "depot", None, None]}
+
+
+def random_folder(folder, rng, is_network, is_fractional):
+    def pick(*values):
+        return [values[index] for index in rng.integers(len(values), size=ITEMS)]
+
+    ids = [f"{item:04}" for item in range(ITEMS)]
+    sites = NETWORK["site_id"] if is_network else ["main"]
+    count = ITEMS * len(sites)
+
+    def quantities(chance):
+        units = rng.exponential(rng.choice([2, 8, 40], count)) * (rng.random(count) < chance)
+        return units.round(1 if is_fractional else 0)
+
+    chances = {"on_hand": 0.7, "unserviceable": 0.3, "on_order": 0.25, "in_repair": 0.15, "backordered": 0.15}
+    tables = {
+        "items": {
+            "item_id": ids,
+            "unit_price": pick(0, 3, 3, 40, 40, 900, 900),
+            "lead_time_days": pick(0, 30, 200),
+            "criticality": pick("vital", "essential", "auxiliary"),
+            "initial_annual_demand": pick(0.0, 0.0, 0.05, 0.3, 2.0),
+            "is_repairable": pick(True, True, False),
+            "repair_survival_rate": pick(1.0, 0.5, 0.8, 0.0),
+            "min_order_qty": pick(1, 1, 1, 7),
+            "order_multiple": pick(1, 1, 1, 5),
+            "minimum_level": pick(None, None, None, 6),
+            "shelf_life_years": pick(None, None, 2),
+            "foreign_annual_demand": pick(None, None, None, 1.5),
+            "foreign_provisioning_qty": pick(None, None, None, None, 12),
+        },
+        "stock": {"item_id": np.repeat(ids, len(sites)), "site_id": sites * ITEMS}
+        | {name: quantities(chance) for name, chance in chances.items()},
+        "overrides": {"item_id": ids[::10], "retain_qty": rng.integers(0, 20, len(ids[::10]))},
+    } | ({"sites": NETWORK} if is_network else {})
+    for name, table in tables.items():
+        pl.DataFrame(table).write_csv(folder / f"{name}.csv")
+    max_level = rng.choice([0, 0, 1, 2, 5, 12], count)
+    order_qty = rng.integers(1, np.maximum(max_level, 1) + 1)
+    return pl.DataFrame({"reorder_point": max_level - order_qty, "max_level": max_level})
+
+
+@pytest.fixture(
+    scope="module",
+    params=[
+        (False, False, "optimise"),
+        (False, True, "optimise"),
+        (True, False, "optimise"),
+        (True, True, "optimise"),
+        (True, False, "redistribute"),
+    ],
+    ids=["site", "site-fractions", "network", "network-fractions", "redistribute"],
+)
+def case(request, tmp_path_factory):
+    is_network, is_fractional, mode = request.param
+    folder = tmp_path_factory.mktemp("laws")
+    levels = random_folder(folder, np.random.default_rng(6), is_network, is_fractional)
+    run = Run(folder, load_settings(folder, {"demand.method": "given", "stocking.metric.mode": mode}))
+    for stage in (pipeline.ingest, pipeline.validate, pipeline.estimate_demand):
+        stage(run)
+    inputs = run.inputs
+    assert run.tables["rejected_rows"].is_empty()
+
+    def place(stock, levels=levels):
+        flat = (pl.Series(name, grid.ravel()) for name, grid in stock.items())
+        return place_stock(replace(inputs, stock=inputs.stock.with_columns(flat)), run.forecast, run.settings, levels)
+
+    def grid(table, site="site_id"):
+        cells = np.zeros(inputs.shape)
+        sites = np.searchsorted(inputs.sites["site_id"].to_list(), table[site].to_list()).astype(int)
+        np.add.at(cells, (table["item_id"].cast(int).to_numpy(), sites), table["quantity"].to_numpy())
+        return cells
+
+    stock = {name: inputs.stock[name].to_numpy().reshape(inputs.shape) for name in (*CONDITIONS, "backordered")}
+    tables = place(stock)
+    return SimpleNamespace(
+        **stock,
+        tables=tables,
+        place=place,
+        levels=levels,
+        items=inputs.items,
+        is_buying=mode == "optimise",
+        is_depot=inputs.sites["is_depot"].to_numpy(),
+        survival=inputs.items.select(pl.col("repair_survival_rate") * pl.col("is_repairable")).to_numpy(),
+        reorder_point=levels["reorder_point"].to_numpy().reshape(inputs.shape),
+        max_level=levels["max_level"].to_numpy().reshape(inputs.shape),
+        position=stock["on_hand"] + stock["on_order"] + stock["in_repair"] - stock["backordered"],
+        given=grid(tables["transfers"], "from_site_id"),
+        received=grid(tables["transfers"], "to_site_id"),
+        repaired=grid(tables["repairs"]),
+        bought=grid(tables["purchases"]),
+        scrapped=grid(tables["disposals"].filter(condition="serviceable")),
+        scrapped_failed=grid(tables["disposals"].filter(condition="unserviceable")),
+        cancelled=grid(tables["disposals"].filter(condition="on_order")),
+    )
+
+
+def applied(case, repairs_finish=False):
+    restored = repairs_finish * case.repaired * case.survival
+    return {
+        "on_hand": case.on_hand + case.received - case.given - case.scrapped + restored,
+        "unserviceable": case.unserviceable - case.repaired - case.scrapped_failed,
+        "on_order": case.on_order + case.bought - case.cancelled,
+        "in_repair": case.in_repair + case.repaired * (not repairs_finish),
+    }
+
+
+def layer(case, *names):
+    rows = case.tables["stratification"].filter(pl.col("layer").is_in(names) if names else True)
+    return np.bincount(rows["item_id"].cast(int).to_numpy(), rows["quantity"].to_numpy(), ITEMS)
+
+
+def disposed(case):
+    return (case.scrapped + case.scrapped_failed + case.cancelled).sum(axis=1)
+
+
+def assets(case):
+    return sum(getattr(case, name) for name in CONDITIONS).sum(axis=1)
+
+
+def test_the_random_catalogue_calls_for_every_action(case):
+    for units in (case.repaired, case.scrapped, case.scrapped_failed, case.cancelled):
+        assert np.count_nonzero(units) > 50
+    assert (np.count_nonzero(case.bought) > 50) if case.is_buying else not case.bought.any()
+    assert (np.count_nonzero(case.given) > 50) == case.is_depot.any()
+
+
+def test_layers_add_up_to_assets(case):
+    np.testing.assert_allclose(layer(case), assets(case), atol=1e-6)
+    assert (layer(case, "safety_stock", "lead_time_demand", "order_quantity") <= case.max_level.sum(axis=1)).all()
+    assert (layer(case, "excess") >= disposed(case)).all()
+
+
+def test_no_action_takes_more_than_is_there(case):
+    for left in applied(case).values():
+        assert left.min() > -1e-6
+
+
+def test_nothing_is_disposed_of_below_the_level_or_the_red_line(case):
+    after = applied(case)
+    assert (after["on_hand"] - case.backordered >= case.max_level - 1e-6)[case.scrapped > 0].all()
+    position = after["on_hand"] + after["on_order"] + after["in_repair"] - case.backordered
+    assert (position >= case.max_level - 1e-6)[case.cancelled > 0].all()
+    usable = position + after["unserviceable"] * case.survival
+    assert (usable >= case.max_level - 1e-6)[case.scrapped_failed * case.survival > 0].all()
+    red_line = case.items["minimum_level"].fill_null(0).to_numpy()
+    lost_usable = (case.scrapped + case.cancelled + case.scrapped_failed * case.survival).any(axis=1)
+    assert (usable.sum(axis=1) >= red_line - 1e-6)[lost_usable].all()
+
+
+def test_the_last_vital_unit_and_unpriced_items_are_kept(case):
+    is_vital = (case.items["criticality"] == "vital").to_numpy()
+    assert (assets(case) - disposed(case) >= np.minimum(assets(case), 1) - 1e-6)[is_vital].all()
+    assert not disposed(case)[case.items["is_unpriced"].to_numpy()].any()
+
+
+def test_nothing_usable_goes_while_the_item_is_bought_or_on_order(case):
+    scrapped_usable = (case.scrapped + case.scrapped_failed * case.survival).any(axis=1)
+    assert not (case.bought.any(axis=1) & (scrapped_usable | case.cancelled.any(axis=1))).any()
+    assert (applied(case)["on_order"][scrapped_usable] < 1).all()
+
+
+def test_buying_comes_after_every_useful_move_and_repair(case):
+    after = applied(case, repairs_finish=True)
+    is_bought = case.bought.any(axis=1) & case.items["minimum_level"].is_null().to_numpy()
+    assert (applied(case)["on_hand"] - case.backordered - case.max_level < 1)[is_bought].all()
+    position = after["on_hand"] - case.backordered + after["on_order"] + after["in_repair"] - case.bought
+    left_to_repair = np.floor(after["unserviceable"] + 1e-6) * case.survival
+    assert ((left_to_repair == 0) | (position + left_to_repair <= case.max_level + 1e-6))[is_bought].all()
+
+
+def test_moves_conserve_stock_and_never_starve_the_giver(case):
+    np.testing.assert_array_equal(case.given.sum(axis=1), case.received.sum(axis=1))
+    assert not (case.given * case.received).any()
+    after = applied(case)
+    shelf, is_giver = after["on_hand"] - case.backordered, case.given > 0
+    assert (shelf[is_giver] > -1e-6).all()
+    assert (shelf + after["on_order"] + after["in_repair"] >= case.max_level - 1e-6)[is_giver].all()
+    if case.is_buying:
+        assert (shelf >= case.max_level - 1e-6)[is_giver & ~case.is_depot].all()
+
+
+def test_every_shortage_is_met_by_units_somewhere(case):
+    after = applied(case)
+    gap = case.max_level - (after["on_hand"] + after["on_order"] + after["in_repair"] - case.backordered)
+    unmet = np.where(case.position <= case.reorder_point, gap, np.minimum(gap, 0)).sum(axis=1)
+    assert (unmet.max() < 1e-6) == case.is_buying
+
+
+def test_stratifying_after_the_actions_asks_for_nothing_more(case):
+    again = case.place(applied(case))
+    assert {name: again[name]["item_id"].to_list() for name in ACTIONS} == {name: [] for name in ACTIONS}
+
+
+def test_units_back_from_repair_at_most_need_moving(case):
+    again = case.place(applied(case, repairs_finish=True))
+    assert again["purchases"].is_empty()
+    waiting_to_move = set(again["transfers"]["item_id"])
+    assert set(again["repairs"]["item_id"]) | set(again["disposals"]["item_id"]) <= waiting_to_move
+
+
+def test_an_item_without_published_levels_is_flagged_and_left_alone(case):
+    is_new = pl.int_range(pl.len()) % (2 * case.max_level.shape[1]) == 0
+    tables = case.place({}, case.levels.select(pl.when(~is_new).then(pl.all())))
+    flagged = tables["retention"].filter(pl.col("flags").str.contains("no_levels"))["item_id"]
+    assert flagged.to_list() == case.items["item_id"].to_list()[::2]
+    for name in ACTIONS:
+        expected = case.tables[name].filter(~pl.col("item_id").is_in(flagged.implode()))
+        assert tables[name]["item_id", "quantity"].equals(expected["item_id", "quantity"])
+    assert tables["notes"]["message"].str.contains("No published levels").any()

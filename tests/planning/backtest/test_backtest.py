@@ -1,0 +1,128 @@
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+
+from sparewise.domain.errors import InputError
+from sparewise.domain.settings.load import load_settings
+from sparewise.models.demand.croston import croston_sba
+from sparewise.models.single_site.replay import replay
+from sparewise.planning.backtest.replaying import Replay
+from sparewise.planning.backtest.verdict import value_at
+from sparewise.runs import pipeline
+from sparewise.runs.run import Run
+from tests.planning.demand.simulated import simulate
+
+
+def backtest(folder, cut, overrides=None):
+    run = Run(folder, load_settings(folder, overrides), flow="backtest")
+    pipeline.ingest(run)
+    pipeline.validate(run)
+    pipeline.backtest(run, cut)
+    return run.tables["backtest"], run.tables["notes"].filter(topic="backtest")["message"].to_list()
+
+
+def period_by_period(demand, lead, reorder_point, max_level, cut):
+    shelf, owed, arrivals = max_level, 0, {}
+    filled = issued = on_hand = orders = 0
+    for now, quantities in enumerate(demand):
+        shelf += arrivals.pop(now, 0)
+        shelf, owed = max(shelf - owed, 0), max(owed - shelf, 0)
+        for quantity in quantities:
+            given = min(shelf, quantity)
+            shelf, owed = shelf - given, owed + quantity - given
+            filled += now >= cut and given == quantity
+            issued += given * (now >= cut)
+        position = shelf - owed + sum(arrivals.values())
+        if position <= reorder_point:
+            arrivals[now + lead + 1] = max_level - position
+            orders += now >= cut
+        on_hand += shelf * (now >= cut)
+    return filled, issued, on_hand / (len(demand) - cut), orders
+
+
+def test_the_replay_equals_a_plain_simulation():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        demand = [rng.integers(1, 9, rng.poisson(0.5)) / 2 for _ in range(40)]
+        lead, reorder_point, lot = rng.integers([0, -1, 1], [8, 9, 6])
+        period = np.repeat(np.arange(40), [len(lines) for lines in demand])
+        position = np.array([[0], [len(period)], [lead], [reorder_point], [reorder_point + lot]])
+        found = np.concatenate(replay(*position, period, np.concatenate(demand), 12, 40))
+        assert found == pytest.approx(period_by_period(demand, lead, reorder_point, reorder_point + lot, 12))
+
+
+def test_croston_smooths_sizes_and_intervals_from_their_means():
+    mean, variance = croston_sba(np.array([0]), np.array([2]), np.array([0, 5]), np.array([2.0, 6]), 6)
+    assert mean == pytest.approx(0.95 * 4.02 / 3.02)  # sizes 4, 3.8, 4.02; intervals 3, 2.8, 3.02
+    assert variance == pytest.approx(np.var([2, 0, 0, 0, 0, 6], ddof=1))
+
+
+def test_changing_data_after_the_cut_changes_no_level(make_folder, monkeypatch):
+    catalogue = simulate(60, "day", 2, lines=4)
+    is_later = pl.col("date") >= catalogue.cut
+    changed = pl.concat(
+        [
+            catalogue.transactions.with_columns(pl.col("quantity") * (1 + 6 * is_later)),
+            catalogue.transactions.filter(is_later).head(40).with_columns(quantity=-500.0),
+            pl.DataFrame({"item_id": "000001", "date": date(2023, 6, 1), "quantity": 9.0}),
+        ]
+    )
+    played, score = [], Replay.score
+    monkeypatch.setattr(Replay, "score", lambda self, levels: played.append(np.array(levels)) or score(self, levels))
+    first, second = (
+        backtest(make_folder(items=catalogue.items, transactions=transactions), catalogue.cut)[0]
+        for transactions in (catalogue.transactions, changed)
+    )
+    assert len(played) == 2 * first.height
+    assert np.array_equal(played[: first.height], played[first.height :])
+    assert first["promised_line_fill"].equals(second["promised_line_fill"])
+    assert second["line_fill"][0] < first["line_fill"][0] - 0.1
+
+
+def test_current_levels_are_replayed_as_worked_by_hand(make_folder):
+    months = {f"{year}-{month:02}": 0 for year in (2021, 2022) for month in range(1, 13)}
+    used = months | {"2021-03": 1, "2022-07": 2, "2022-08": 1, "2022-11": 3}
+    items = [
+        {"item_id": "A", "unit_price": 10, "lead_time_days": 59, "current_reorder_point": 2, "current_max_level": 2},
+        {"item_id": "unpriced", "unit_price": 0, "lead_time_days": 59},
+    ]
+    folder = make_folder(
+        items=items,
+        transactions=[{"item_id": name, **used} for name in ("A", "unpriced")],
+        settings='[sources.transactions]\nlayout = "wide"',
+    )
+    results, notes = backtest(folder, date(2022, 7, 1))
+    # Orders arrive two months on, so the shelf ends July to December with 0, 0, 1, 2, 0 and 0.
+    current = results.filter(policy="current").select("line_fill", "unit_fill", "on_hand_value", "orders").row(0)
+    assert current == pytest.approx((1 / 3, 4 / 6, 5, 3))
+    assert "your own levels achieved 33.3% with 5" in notes[-1]
+
+
+def test_the_store_beats_the_textbook_and_matches_todays_fill_in_every_criticality(store):
+    end = pl.read_csv(store / "transactions.csv", try_parse_dates=True)["date"].max()
+    results, notes = backtest(store, date(end.year - 1, end.month, 1), {"costs.order_cost": 0})
+    assert value_at(results, "sparewise", 0.85) < value_at(results, "textbook", 0.85)
+    assert results.filter(policy="sparewise")["line_fill"].is_sorted()
+    current, matched = (results.filter(policy=name).select("^.*[ly]_line_fill$") for name in ("current", "matched"))
+    assert current.width == 3
+    assert (matched.to_numpy() >= current.to_numpy()).all()
+    assert notes[-1].startswith("Sparewise promised")
+
+
+def test_a_network_is_replayed_site_by_site_and_says_so(make_folder):
+    catalogue = simulate(80, "day", 2, lines=10)
+    sites = [{"site_id": "D"}, *({"site_id": name, "parent_site_id": "D", "order_ship_days": 9} for name in "XY")]
+    site = np.random.default_rng(0).choice(["X", "Y"], catalogue.transactions.height)
+    transactions = catalogue.transactions.with_columns(site_id=site)
+    results, notes = backtest(make_folder(items=catalogue.items, sites=sites, transactions=transactions), catalogue.cut)
+    assert results.filter(policy="configured")["line_fill"][0] == pytest.approx(0.95, abs=0.02)
+    assert any("replayed on its own" in note for note in notes)
+
+
+def test_a_cut_with_no_demand_after_it_is_refused(make_folder):
+    catalogue = simulate(5, "day", 1)
+    folder = make_folder(items=catalogue.items, transactions=catalogue.transactions)
+    with pytest.raises(InputError, match="no demand for a priced item after it"):
+        backtest(folder, date(2022, 6, 1), {"as_of": date(2023, 1, 1)})
