@@ -127,7 +127,25 @@ def overrides(known: Known) -> list[Check]:
 
 
 def past_disposals(known: Known) -> list[Check]:
-    return [filled("item_id"), filled("quantity"), filled("proceeds"), *_ranges("past_disposals")]
+    is_no_sale = pl.col("is_foreign_sale").ne_missing(True)
+    return [
+        filled("item_id"),
+        filled("quantity"),
+        filled("proceeds"),
+        *_ranges("past_disposals"),
+        holds(
+            "is_fire_sale",
+            "is not also an ordinary sale",
+            is_no_sale | pl.col("is_fire_sale").ne_missing(True),
+            "and is_foreign_sale are both yes. Keep is_fire_sale only if the units were offered before disposal.",
+        ),
+        holds(
+            "is_serviceable",
+            "is filled in for a foreign sale",
+            is_no_sale | pl.col("is_serviceable").is_not_null(),
+            "is blank on a foreign sale. Enter yes or no, since each condition has its own price.",
+        ),
+    ]
 
 
 def foreign_sales(known: Known) -> list[Check]:

@@ -34,22 +34,34 @@ class YearLimits(Section):
         return self
 
 
-class OwnSettings(YearLimits):
+class UseSettings(YearLimits):
+    discount_rate: Share | None = None
+    """Replaces `retention.discount_rate` for this use."""
+    storage_rate: Share | None = None
+    """Replaces `retention.storage_rate` for this use."""
+    disposal_return_rate: Share | None = None
+    """Replaces `retention.disposal_return_rate` for this use, whether that is set or estimated."""
+
+
+class OwnSettings(UseSettings):
     obsolescence_rate: Share = 0.05
     """The yearly rate at which parts fall out of own use. The chance of lasting t years is exp(−rate × t)."""
 
 
-class ForeignSettings(YearLimits):
-    sale_price: Amount = 1.0
-    """What a foreign user pays for a serviceable unit, as a fraction of unit price."""
-    sale_price_unserviceable: Amount = 0.5
-    """The same for an unserviceable unit."""
-    fire_sale_price: Amount = 0.5
-    """What a foreign user pays for a serviceable unit offered before disposal, as a fraction of unit price."""
-    fire_sale_price_unserviceable: Amount = 0.2
-    """The same for an unserviceable unit."""
-    fire_sale_share: Share = 0.1
-    """The share of units so offered that foreign users buy. Unless set, it is estimated from `past_disposals`."""
+class ForeignSettings(UseSettings):
+    sale_price: Amount | None = None
+    """What a foreign user pays for a serviceable unit, as a fraction of unit price. Unless set, it is estimated from
+    `past_disposals`, or else is 1."""
+    sale_price_unserviceable: Amount | None = None
+    """The same for an unserviceable unit. Unless set, it is estimated, or else is 0.5."""
+    fire_sale_price: Amount | None = None
+    """What a foreign user pays for a serviceable unit offered before disposal, as a fraction of unit price. Unless
+    set, it is estimated from `past_disposals`, or else is 0.5."""
+    fire_sale_price_unserviceable: Amount | None = None
+    """The same for an unserviceable unit. Unless set, it is estimated, or else is 0.2."""
+    fire_sale_share: Share | None = None
+    """The share of units so offered that foreign users buy. Unless set, it is estimated from `past_disposals`, or
+    else is 0.1."""
     obsolescence_rate: Share = 0.10
     """One over the years until no foreign user wants a part. The chance of lasting t years is 1 − rate × t."""
     forecast: Literal["average", "smoothing"] = "average"
@@ -65,7 +77,8 @@ class RetentionSettings(Section):
     """The yearly cost of capital, as a fraction: 0.1 for 10%."""
     storage_rate: Share = 0.01
     """The yearly cost of storage, as a fraction of unit price."""
-    disposal_return_rate: Share = 0.10
-    """What disposal brings in, as a fraction of unit price. Unless set, it is estimated from `past_disposals`."""
+    disposal_return_rate: Share | None = None
+    """What disposal brings in, as a fraction of unit price. Unless set, it is estimated from `past_disposals`, or
+    else is 0.1."""
     own: OwnSettings = OwnSettings()
     foreign: ForeignSettings = ForeignSettings()

@@ -16,6 +16,29 @@ LONGEST_YEARS = 1000.0
 BISECTIONS = 50
 
 
+def sale_and_storage(
+    years: Floats,
+    sale_price: Floats,
+    obsolescence_rate: Floats,
+    discount_rate: Floats | float,
+    storage_rate: Floats | float,
+) -> tuple[Floats, Floats]:
+    """Today's worth of a sale after t years, b·(1 − t·a)(1 + i)^−t, and of storage until then, for t up to 1/a.
+
+    Storage is s·∫₀ᵗ (1 − l·a)(1 + i)^−l dl. In figure III the sale covers it and 0.14 forgone at 6.69 years:
+
+    >>> sale, storage = sale_and_storage(np.array([0, 6.694]), np.ones(1), np.array([0.1]), 0.1, 0.01)
+    >>> (sale - storage).round(4)
+    array([1.  , 0.14])
+    """
+    decay = np.log1p(discount_rate) * years
+    mean_discount = exprel(-decay)
+    # ∫₀¹ u·exp(−decay·u) du, whose closed form cancels to noise as the decay nears 0.
+    moment = np.where(decay > 1e-6, (mean_discount - np.exp(-decay)) / np.maximum(decay, 1e-6), 0.5)
+    storage = storage_rate * years * (mean_discount - obsolescence_rate * years * moment)
+    return sale_price * (1 - years * obsolescence_rate) * np.exp(-decay), storage
+
+
 def foreign_years(
     sale_price: Floats,
     proceeds_now: Floats,
@@ -35,12 +58,8 @@ def foreign_years(
     high = 1 / np.maximum(obsolescence_rate, 1 / LONGEST_YEARS)
     for _ in range(BISECTIONS):
         years = (low + high) / 2
-        decay = np.log1p(discount_rate) * years
-        mean_discount = exprel(-decay)
-        # ∫₀¹ u·exp(−decay·u) du, whose closed form cancels to noise as the decay nears 0.
-        moment = np.where(decay > 1e-6, (mean_discount - np.exp(-decay)) / np.maximum(decay, 1e-6), 0.5)
-        storage = storage_rate * years * (mean_discount - obsolescence_rate * years * moment)
-        pays = sale_price * (1 - years * obsolescence_rate) * np.exp(-decay) > proceeds_now + storage
+        sale, storage = sale_and_storage(years, sale_price, obsolescence_rate, discount_rate, storage_rate)
+        pays = sale > proceeds_now + storage
         low, high = np.where(pays, years, low), np.where(pays, high, years)
     return np.where(low > 1e-9, low, 0.0)
 

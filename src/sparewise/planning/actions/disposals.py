@@ -44,7 +44,7 @@ def disposals(
         return_rate = pl.lit(0.0)
         if condition in FIRE_SALE_PRICES:
             with_fire_sale = pl.when(case["has_foreign_users"]).then(proceeds_now(FIRE_SALE_PRICES[condition]))
-            return_rate = with_fire_sale.otherwise("disposal_return_rate")
+            return_rate = with_fire_sale.otherwise("own_disposal_return_rate")
         is_beyond_repair = pl.Series((holdings.survival[items, 0] == 0) & (condition == "unserviceable"))
         opening = "Cancel the order. " if condition == "on_order" else ""
         parts.append(

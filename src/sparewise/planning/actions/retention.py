@@ -94,7 +94,7 @@ def _own_economic(
     annual = demand.annual_demand
     fresh = units_up(inputs.items["shelf_life_years"].to_numpy() * annual - level)
     most = np.fmin(units_up(limits.max_years * annual), fresh)
-    decay = decay_rate(rates["discount_rate"].to_numpy(), rates["obsolescence_rate"].to_numpy())
+    decay = decay_rate(rates["own_discount_rate"].to_numpy(), rates["obsolescence_rate"].to_numpy())
     economic = own_qty(demand, decay, years, level + most) - level
     return np.asarray(np.minimum(np.maximum(economic, units_up(limits.min_years * annual)), most))
 

@@ -17,7 +17,7 @@ from sparewise.planning.actions.holdings import read_holdings
 from sparewise.planning.actions.ledger import decide
 from sparewise.planning.actions.outlook import outlook
 from sparewise.planning.actions.retention import retain
-from sparewise.planning.actions.retention_rates import rates_in_force, sensitivity
+from sparewise.planning.actions.retention_rates import proceeds_by_years, rates_in_force, sensitivity
 from sparewise.planning.actions.stratification import stratify
 
 NO_STOCK = (
@@ -29,8 +29,7 @@ NO_STOCK = (
 def place_stock(inputs: Inputs, forecast: Forecast, settings: Settings, levels: pl.DataFrame) -> Tables:
     """`levels` has a row per position, in order, with `reorder_point` and `max_level`, null where none is published."""
     holdings = read_holdings(inputs, forecast, settings, levels)
-    general_rates, rate_notes = rates_in_force(settings, inputs.past_disposals)
-    rates = general_rates.by_item(inputs.items)
+    general_rates, rates, rate_notes = rates_in_force(settings, inputs.items, inputs.past_disposals)
     foreign = foreign_demand(inputs, holdings.annual_demand.sum(axis=1), settings.retention.foreign)
     flags = safeguards.item_flags(inputs, settings, levels, foreign)
     is_judged = ~safeguards.has_any(flags, safeguards.NO_EXCESS)
@@ -71,6 +70,7 @@ def place_stock(inputs: Inputs, forecast: Forecast, settings: Settings, levels: 
         "reorder_list": replenishment.reorder_list(inputs, holdings, actions, words).filter(has_stock),
         "retention": retention.table.with_columns(words),
         "retention_sensitivity": sensitivity(general_rates),
+        "retention_proceeds": proceeds_by_years(general_rates),
         "stratification": stratify(inputs, settings, holdings, retention),
         "disposals": disposals(inputs, forecast, settings, rates, holdings, retention, by_condition),
         "outlook": scenarios,
