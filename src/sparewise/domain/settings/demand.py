@@ -24,9 +24,9 @@ class DemandSettings(Section):
     `given`. `hierarchical` uses it only for items that have yet to be asked for."""
     variance_to_mean_slope: Amount = 0.0
     """Added to that ratio for each unit of annual demand at an activity level of 1. Not used by `hierarchical`."""
-    uncertainty_ratio: Amount = 3.0
-    """The variance-to-mean ratio of the prior on an initial estimate, over `uncertainty_period_days`. Unless it is
-    set, `hierarchical` lowers it for a slow mover, so that the standard deviation is at most the estimate itself."""
+    uncertainty_ratio: Amount | None = None
+    """The variance-to-mean ratio of the prior on an initial estimate, over `uncertainty_period_days`. By default 3,
+    which `hierarchical` lowers for a slow mover, so that the standard deviation is at most the estimate itself."""
     uncertainty_period_days: Positive = 182.5
     """The period that `uncertainty_ratio` refers to."""
     debias: Literal["group", "none"] | Positive = "group"

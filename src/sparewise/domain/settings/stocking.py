@@ -1,6 +1,6 @@
 """`[stocking]`: which method sets each item's levels, and to what target."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -48,8 +48,9 @@ class InsuranceSettings(Section):
 class PenaltySettings(Section):
     distribution: Literal["estimated", "erlang", "normal"] = "estimated"
     """Lead-time demand as estimated, with Erlang times between demands, or normal."""
-    erlang_k: Annotated[int, Field(ge=1, le=100)] | Literal["advised"] = 1
-    """1 for random failures, up to 4 for wear-out. `advised` is 4 for a part installed once or twice, else 1."""
+    erlang_k: Annotated[int, Field(ge=1, le=100)] | Literal["advised"] | None = None
+    """1 for random failures, which is the default, up to 4 for wear-out. `advised` is 4 for a part installed once or
+    twice, else 1. Giving it makes the distribution `erlang`, unless you name another."""
     order_quantity: Literal["eoq", "joint"] = "eoq"
     """The EOQ and then the best reorder point for it, or the best pair of the two."""
     vital_per_day: Amount = 24000
@@ -60,6 +61,13 @@ class PenaltySettings(Section):
     """The cost of finding an auxiliary part out of stock, however long the wait."""
     zero_cost_days: Amount = 0
     """The first days of a wait, which cost nothing."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_erlang(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("erlang_k") is not None:
+            return {"distribution": "erlang"} | values
+        return values
 
 
 CycleService = Annotated[float, Field(gt=0, lt=1)]

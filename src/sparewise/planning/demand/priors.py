@@ -10,6 +10,7 @@ from sparewise.planning.demand.evidence import Evidence
 LEAST_ITEMS_TO_DEBIAS = 10
 # Units added to both sides of the ratio, so that a short history cannot wipe the estimates out.
 UNITS_OF_TRUST = 5.0
+USUAL_UNCERTAINTY_RATIO = 3.0
 
 
 def debiased_estimates(evidence: Evidence, settings: DemandSettings) -> tuple[Floats, list[str]]:
@@ -32,8 +33,9 @@ def prior_shapes(evidence: Evidence, settings: DemandSettings, estimates: Floats
     used or used often, and would call for dozens. So `hierarchical` keeps the shape at 1 or more unless told a ratio.
     """
     mean = estimates * settings.uncertainty_period_days / DAYS_PER_YEAR
-    general = np.full_like(mean, settings.uncertainty_ratio)
-    if settings.method == "hierarchical" and "uncertainty_ratio" not in settings.model_fields_set:
+    given = settings.uncertainty_ratio
+    general = np.full_like(mean, USUAL_UNCERTAINTY_RATIO if given is None else given)
+    if settings.method == "hierarchical" and given is None:
         general = np.where(mean > 0, np.minimum(general, mean), general)
     own = evidence.column("uncertainty_ratio", None)
     ratio = np.where(np.isnan(own), general, own)

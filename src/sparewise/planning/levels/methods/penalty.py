@@ -91,7 +91,7 @@ def _costs(problem: Problem, lots: Lots) -> Costs:
 def _demand_in_sets(problem: Problem, sets: Ints) -> tuple[Demand, Ints | int]:
     settings = problem.settings.stocking.penalty
     if settings.distribution == "erlang":
-        shape = _advised_k(problem) if settings.erlang_k == "advised" else settings.erlang_k
+        shape = _advised_k(problem) if settings.erlang_k == "advised" else settings.erlang_k or 1
         return compound_demand(problem.annual_demand / sets), shape
     demand = replace(problem.demand, sizes=-(-problem.demand.sizes // sets[:, np.newaxis]))
     # Where the history shows parts of a set, rounding each line up would add demand.
