@@ -104,6 +104,9 @@ def test_a_network_needs_a_known_site_on_every_row(validated):
         ({"sites": {"site_id": ["D", "X"], "parent_site_id": [None, "d1"]}}, r'row 3.*"d1" is not in sites'),
         ({"sites": {"site_id": ["D", "X"], "parent_site_id": ["X", "D"]}}, "D → X → D is a cycle"),
         ({"sites": {"site_id": ["D"], "parent_site_id": ["D"]}}, "D → D is a cycle"),
+        ({"sites": NETWORK | {"order_ship_days": [None, "5", "soon"]}}, 'row 4, column "order_ship_days".*site "Y"'),
+        ({"sites": NETWORK | {"activity_level": [-1, 1, 1]}}, 'row 2, column "activity_level".*site "D"'),
+        ({"sites": {"site_id": ["X"], "activity_level": ["busy"]}}, 'row 2, column "activity_level".*site "X"'),
         ({"sites": NETWORK | {"parent_site_id": [None, "D", "X"]}}, "row 4.*Y → X → D is a third echelon"),
         (
             {"sites": NETWORK, "item_sites": {"item_id": ["A"], "site_id": "Y", "parent_site_id": "X"}},

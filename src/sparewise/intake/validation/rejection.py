@@ -6,6 +6,7 @@ import duckdb
 import polars as pl
 
 from sparewise.domain import schema
+from sparewise.domain.errors import InputError
 from sparewise.domain.settings import Settings
 from sparewise.expectations.checks import Check, holds
 from sparewise.expectations.inputs import SUITES, Known
@@ -50,12 +51,23 @@ def reject(db: duckdb.DuckDBPyConnection, exports: dict[str, Export], outcomes: 
         else:
             db.execute(f"delete from raw.{table} where rowid in (select row from faults)")
         listed.append(_one_per_row(table, faults, export))
+        if table == "sites":
+            _refuse_lost_site(listed[-1], export.rows["site_id"].gather(faults["row"].unique().sort()))
     db.unregister("faults")
     rejected = pl.concat(listed)
     db.register("rejected", rejected)
     db.execute("create table raw.rejected_rows as from rejected")
     db.unregister("rejected")
     return rejected
+
+
+def _refuse_lost_site(rejected: pl.DataFrame, site_ids: pl.Series) -> None:
+    """A site's stock, demand and bases would vanish with it, and the other sites would be planned without them."""
+    for row in rejected.with_columns(site_ids).drop_nulls("site_id").head(1).iter_rows(named=True):
+        raise InputError(
+            f'{row["file"]}, row {row["row_number"]}, column "{row["header"]}": {row["problem"]} '
+            f'Nothing is planned until then, since the stock and demand of site "{row["site_id"]}" would be left out.'
+        )
 
 
 def _known(exports: dict[str, Export], settings: Settings) -> Known:
