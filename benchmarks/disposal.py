@@ -7,6 +7,7 @@ from sparewise.domain.settings.load import load_settings
 from sparewise.intake import core
 from sparewise.planning.backtest.disposal import CAVEAT, score_disposal
 from sparewise.planning.demand.step import estimate_demand
+from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.step import set_levels
 from sparewise.runs import pipeline
 from sparewise.runs.run import Run
@@ -38,7 +39,7 @@ def main() -> None:
     pipeline.validate(run)
     before = core.build(run.db, settings.model_copy(update={"as_of": CUT}))
     forecast, _ = estimate_demand(before, settings)
-    levels = set_levels(before, forecast, settings)["stock_levels"]
+    levels = set_levels(Catalogue.of(before, forecast, settings)).levels
 
     def score(overrides: dict[str, float]) -> list[dict]:
         trial = load_settings(FOLDER, overrides)

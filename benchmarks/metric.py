@@ -12,13 +12,10 @@ from scipy import stats
 
 from sparewise.models.demand.compound import compound_demand
 from sparewise.models.network.metric import Network
-from sparewise.models.network.multiplier import levels_at
-from sparewise.models.network.search import Terms
 from sparewise.models.numerics.rounding import UNLIMITED
-from sparewise.planning.levels.network.choices import NetworkProblem
-from sparewise.planning.levels.network.curve import cost_curve
-from sparewise.planning.levels.network.flows import Supply
-from sparewise.planning.levels.network.targets import to_budget
+from sparewise.planning.levels.network.flows import Flows
+from sparewise.planning.levels.network.splits import SplitMenu
+from sparewise.planning.levels.targets import Budget, solve
 
 ITEMS, BASES, STATES = 100_000, 20, 10
 COMPARED = 200
@@ -39,13 +36,16 @@ def make_fleet(count, annual_demand=SLOW_DEMAND):
     at_base, depot_years = rng.uniform(0, 0.8, (count, 1)), rng.uniform(20, 60, count) / 365
     years = shares * (at_base * 7 + (1 - at_base) * np.linspace(3, 12, BASES + 1)) / 365
     years[:, 0] = (1 - at_base[:, 0]) * depot_years
-    demand, each, ones = compound_demand(rates, RATIO, weights=weights), np.ones(count), np.ones(years.shape, np.int64)
-    flows = each[:, None], years[:, None], np.tile(shares, (count, 1, 1)), 0 * ones, each > 0
-    network = Network(rates, weights, RATIO * each, demand.mean_size, *flows, set_size=np.ones(count, np.int64))
+    demand, each, ones = compound_demand(rates, RATIO, weights=weights), np.ones(count), np.ones(years.size, np.int64)
+    by_item = rates, weights, RATIO * each, demand.mean_size, np.ones(count, np.int64), each > 0, each[:, None]
+    network = Network(
+        np.full(count, BASES + 1), *by_item, years.reshape(-1, 1), np.tile(shares, count)[:, None], 0 * ones
+    )
     served = demand.annual_demand[:, None] * np.where(shares > 0, shares, 1 - at_base)
-    limits = 0 * ones, UNLIMITED * ones, ones, np.zeros(count, np.int64), np.full(count, UNLIMITED)
-    terms = Terms(rng.lognormal(7.1, 1.5, count), 1.0 * ones, *limits)
-    return NetworkProblem(Supply(network, demand, demand.annual_lines[:, None] * shares, served), terms)
+    flows = Flows(network, demand, np.outer(demand.annual_lines, shares).ravel(), served.ravel())
+    price, none = rng.lognormal(7.1, 1.5, count).repeat(BASES + 1), 0 * ones
+    totals = np.zeros(count, np.int64), np.full(count, UNLIMITED)
+    return SplitMenu(flows, price, 1.0 * ones, none, UNLIMITED * ones, ones, none, none, *totals)
 
 
 def negative_binomial(mean, ratio):
@@ -55,7 +55,8 @@ def negative_binomial(mean, ratio):
 def scipy_levels(network, row, price):
     """One item, with one array over depot levels, bases, base levels and states, cut off where no unit can pay."""
     weights, threshold = network.weights[row], price / MULTIPLIER
-    means, claims = np.outer(network.years[row, 0], network.rates[row]), network.claims[row, 0, 1:, None]
+    sites = slice(row * (BASES + 1), (row + 1) * (BASES + 1))
+    means, claims = np.outer(network.years[sites, 0], network.rates[row]), network.claims[sites][1:]
 
     x = np.arange(stats.nbinom.isf(1e-13, *negative_binomial(means[0].max(), RATIO)) + 1)[:, None]
     pmf = stats.nbinom.pmf(x, *negative_binomial(means[0], RATIO))
@@ -84,19 +85,19 @@ def timed(work, repeats=1):
     return min(seconds), result
 
 
-def at_multiplier(problem):
-    return levels_at(problem.supply.network, problem.terms, MULTIPLIER)
+def at_multiplier(menu):
+    return menu.levels_at(MULTIPLIER).reshape(-1, BASES + 1)
 
 
-def at_budget(problem, budget):
-    solution = to_budget(problem, budget)
-    return solution.plan, cost_curve(problem, solution)
+def at_budget(menu, budget):
+    choice = solve(menu, Budget("budget", budget)).choice
+    return choice, menu.outline(choice)
 
 
 def measure(annual_demand):
     """Print the figures for one fleet, and return whether all its targets are met."""
     fleet, quarter = make_fleet(ITEMS, annual_demand), make_fleet(ITEMS // 4, annual_demand)
-    network, price = fleet.supply.network, fleet.terms.price
+    network, price = fleet.flows.network, fleet.bounds.price
     plain, expected = timed(lambda: [scipy_levels(network, row, price[row]) for row in range(COMPARED)], 3)
     single, levels = timed(lambda: at_multiplier(fleet), 3)
     smaller, _ = timed(lambda: at_multiplier(quarter), 3)
@@ -111,7 +112,7 @@ def measure(annual_demand):
     checks = {
         f"{speed:,.0f} times faster per item than SciPy (at least 1,000)": speed >= 1000,
         f"the same levels on {same} of {COMPARED} items (all)": same == COMPARED,
-        f"a budget with a curve of {curve.height} points takes {solved / single:.1f} multipliers (at most 10)": (
+        f"a budget with a curve of {len(curve)} points takes {solved / single:.1f} multipliers (at most 10)": (
             solved <= 10 * single
         ),
         f"{plan.investment / budget:.6%} of the budget is spent (at most all)": plan.investment <= budget * (1 + 1e-12),

@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from sparewise.domain import schema
 from sparewise.domain.settings import Settings
 from sparewise.domain.settings.section import Section
-from sparewise.warehouse.format import migrate, start
+from sparewise.warehouse.format import current_version, migrate, start
 from sparewise.warehouse.views import declare_views
 
 DOCS = Path(__file__).parent
@@ -76,7 +76,7 @@ def tables() -> Iterator[str]:
     """From the comments in a new warehouse, so that the page and the database cannot differ."""
     db = duckdb.connect()
     start(db)
-    migrate(db, 1)
+    migrate(db, current_version())
     declare_views(db)
     listed = """
         select table_name, comment, false as is_view from duckdb_tables() where schema_name = 'main'

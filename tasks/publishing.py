@@ -59,6 +59,7 @@ def write_warehouse(run: Run, output: OutputFolder) -> None:
     # The report can use the memory.
     run.db.close()
     del run.inputs
+    vars(run).pop("catalogue", None)
 
 
 @stage("Writing the report")

@@ -4,6 +4,7 @@ select
     items.item,
     sites.site,
     item_sites.* exclude (file, row_number) replace (
+        nullif(item_sites.unit_price, 0) as unit_price,
         ceil(if(item_sites.set_size < 1, 1, item_sites.set_size))::bigint as set_size,
         ceil(if(item_sites.min_order_qty < 1, 1, item_sites.min_order_qty))::bigint as min_order_qty,
         ceil(if(item_sites.order_multiple < 1, 1, item_sites.order_multiple))::bigint as order_multiple

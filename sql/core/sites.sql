@@ -20,6 +20,7 @@ select
     row_number() over (order by site_id) - 1 as site,
     * replace (
         coalesce(order_ship_days, 0) as order_ship_days,
+        coalesce(essentiality, 1) as essentiality,
         coalesce(activity_level, if(is_depot, 0, 1)) as activity_level
     )
 from marked

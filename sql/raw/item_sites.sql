@@ -2,6 +2,7 @@
 create table item_sites (
     item_id varchar,  -- Required. The part.
     site_id varchar,  -- Required. The site.
+    unit_price double,  -- Default, or 0: as in `items`.
     lead_time_days double,  -- Default: as in `items`.
     criticality varchar,  -- Default: as in `items`.
     set_size double,  -- Default: as in `items`.
@@ -9,12 +10,12 @@ create table item_sites (
     order_multiple double,  -- Default: as in `items`.
     initial_annual_demand double,  -- Default: as in `items`.
     minimum_level double,  -- The red line at this site. Under `metric`, the least `max_level`. Default: 0.
-    maximum_level double,  -- The greatest `max_level` at this site. Default: no limit.
+    maximum_level double,  -- The greatest `max_level` at this site, if lower than that in `sites`. Default: no limit.
     current_reorder_point double,  -- Default: as in `items`.
     current_max_level double,  -- Default: as in `items`.
     backorder_cost double,  -- Default: as in `items`.
     backorder_cost_per_year double,  -- Default: as in `items`.
-    essentiality double,  -- Default: as in `items`.
+    essentiality double,  -- Default: that in `items` times that in `sites`.
     base_repair_fraction double,  -- Default: as in `items`.
     base_repair_days double,  -- Default: as in `items`.
     depot_repair_days double,  -- Default: as in `items`.

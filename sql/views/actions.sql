@@ -20,6 +20,7 @@ select
     listed.site_id,  -- Where to act; for a move, the site that gives.
     listed.to_site_id,  -- For a move, the site that receives.
     listed.quantity,  -- Units.
-    listed.quantity * items.unit_price as value  -- `unit_price` × `quantity`.
+    listed.quantity * coalesce(own.unit_price, items.unit_price) as value  -- `unit_price` × `quantity`.
 from listed
-inner join core.items as items on items.item_id = listed.item_id;
+inner join core.items as items on items.item_id = listed.item_id
+left join core.item_sites as own on own.item_id = listed.item_id and own.site_id = listed.site_id;

@@ -10,7 +10,7 @@ select
     items.description,  -- What the part is.
     items.item_group,  -- Its group; empty for none.
     items.criticality,  -- `vital`, `essential` or `auxiliary`, over all sites.
-    items.unit_price,  -- The price that it is planned at.
+    coalesce(own.unit_price, items.unit_price) as unit_price,  -- The price that it is planned at.
     levels.method,  -- The stocking method that planned it.
     demand.annual_demand,  -- Expected units a year for the site's own users.
     demand.annual_lines,  -- Expected requests a year from them.
@@ -27,4 +27,5 @@ inner join core.items as items on items.item_id = levels.item_id
 inner join core.sites as sites on sites.site_id = levels.site_id
 left join demand_estimates as demand on demand.item_id = levels.item_id and demand.site_id = levels.site_id
 left join core.stock as stock on stock.item = items.item and stock.site = sites.site
+left join core.item_sites as own on own.item = items.item and own.site = sites.site
 cross join unlisted;

@@ -7,7 +7,7 @@ with totals as (
         sum(annual_demand) as annual_demand,
         sum(annual_lines) as annual_lines,
         sum(on_hand) as on_hand,
-        sum(case when inventory_position < 0 then 0 else inventory_position end) as owned,
+        sum(unit_price * case when inventory_position < 0 then 0 else inventory_position end) as stock_value,
         sum(max_level)::bigint as max_level,
         sum(investment) as investment,
         sum(annual_lines * expected_line_fill) as lines_filled
@@ -31,7 +31,7 @@ select
     totals.annual_lines,  -- Expected requests a year.
     used.last_used_on,  -- The day of its last issue in the history; null for none.
     totals.on_hand,  -- Serviceable units today. Null with no stock table.
-    totals.owned * items.unit_price as stock_value,  -- `unit_price` × today's inventory position, at the sites where that is positive.
+    totals.stock_value,  -- `unit_price` × today's inventory position, at the sites where that is positive.
     totals.max_level,  -- The sum of the sites' maximums.
     totals.investment,  -- `unit_price` × `max_level`.
     totals.lines_filled / nullif(totals.annual_lines, 0) as expected_line_fill  -- The share of requests filled whole from the shelf. Null with no demand.

@@ -75,7 +75,7 @@ def test_every_declared_table_is_there_from_the_first_run_with_its_comments(shop
 def test_a_format_1_warehouse_opens_whole_and_takes_another_run(shop, format_1, launch):
     with connect(format_1) as db:
         assert db.sql("select flow from runs").fetchall() == [("review",), ("backtest",), ("stratify",)]
-        assert core.load(db).shape == core.load_forecast(db).shares.shape == (3, 1)
+        assert len(core.load(db).positions) == len(core.load_forecast(db).shares) == 3
         history = {name: db.sql(f"from history.{name}").pl() for name in ("runs", "stock_levels", "backtest")}
     assert all(frame.height for frame in history.values())
 

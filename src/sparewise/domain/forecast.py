@@ -2,32 +2,37 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from sparewise.models.demand.process import Demand
 from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.numerics.ragged import Ragged
 
 
 @dataclass(frozen=True)
 class Forecast:
     """Each item's demand over all sites at planned activity, and each site's share of its lines.
 
-    Sites share an item's demand state, which is what lets a depot's delay be computed inside each state. A row of
-    `shares` adds up to 1, or to 0 for an item that no site uses. A depot's share is its own users' demand only.
+    Sites share an item's demand state, which is what lets a depot's delay be computed inside each state. An item's
+    `shares` add up to 1, or to 0 if no site uses it. A depot's share is its own users' demand only.
     """
 
     demand: Demand
+    positions: Ragged
     shares: Floats
 
     @property
     def annual_demand(self) -> Floats:
-        """Units a year that users ask for, as an items × sites array."""
-        return self.demand.annual_demand[:, np.newaxis] * self.shares
+        """Units a year that users ask for at each position."""
+        return self.positions.spread(self.demand.annual_demand) * self.shares
 
     @property
     def annual_lines(self) -> Floats:
-        return self.demand.annual_lines[:, np.newaxis] * self.shares
+        return self.positions.spread(self.demand.annual_lines) * self.shares
 
-    def at(self, positions: Ints) -> Demand:
+    @property
+    def in_use(self) -> Demand:
+        """Each item's demand, with none for an item that no site uses."""
+        return self.demand.scaled(self.positions.sum(self.shares))
+
+    def at(self, rows: Ints) -> Demand:
         """The demand at these positions, a row for each."""
-        return self.demand.take(positions // self.shares.shape[1]).scaled(self.shares.ravel()[positions])
+        return self.demand.take(self.positions.item[rows]).scaled(self.shares[rows])

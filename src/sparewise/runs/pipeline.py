@@ -24,6 +24,8 @@ from sparewise.planning.actions import step as placing
 from sparewise.planning.backtest import step as backtesting
 from sparewise.planning.demand import step as estimating
 from sparewise.planning.levels import step as stocking
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.tables import level_tables
 from sparewise.planning.revision.step import revise
 from sparewise.runs.run import Run
 
@@ -66,13 +68,13 @@ def validate(run: Run) -> None:
 def estimate_demand(run: Run) -> None:
     run.forecast, tables = estimating.estimate_demand(run.inputs, run.settings)
     core.store_forecast(run.db, run.forecast)
+    run.catalogue = Catalogue.of(run.inputs, run.forecast, run.settings)
     run.add(tables)
 
 
 def set_levels(run: Run) -> None:
-    tables = stocking.set_levels(run.inputs, run.forecast, run.settings)
-    tables["demand_estimates"] = run.tables["demand_estimates"]
-    run.add(tables | revise(run.inputs, run.forecast, run.settings, tables, run.previous, run.kind))
+    plan = revise(run.catalogue, stocking.set_levels(run.catalogue), run.previous, run.kind)
+    run.add(level_tables(run.catalogue, plan))
     run.levels = run.tables["stock_levels"]
 
 
@@ -81,12 +83,12 @@ def keep_levels(run: Run) -> None:
     published = run.previous.get("stock_levels")
     if published is None or published.is_empty():
         raise InputError("There are no published levels to keep. Run `sparewise review` on this folder first.")
-    positions = run.inputs.positions("item_id", "site_id").select("item_id", "site_id")
+    positions = run.inputs.labels
     run.levels = positions.join(published, on=["item_id", "site_id"], how="left", maintain_order="left")
 
 
 def place_stock(run: Run) -> None:
-    run.add(placing.place_stock(run.inputs, run.forecast, run.settings, run.levels))
+    run.add(placing.place_stock(run.catalogue, run.levels))
 
 
 def backtest(run: Run, cut: date) -> None:

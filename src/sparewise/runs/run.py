@@ -13,6 +13,7 @@ from sparewise.domain.inputs import Inputs
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.intake.tables.export import Export
+from sparewise.planning.levels.catalogue import Catalogue
 
 
 class Run:
@@ -21,6 +22,7 @@ class Run:
     exports: dict[str, Export]
     inputs: Inputs
     forecast: Forecast
+    catalogue: Catalogue
     levels: pl.DataFrame
 
     def __init__(self, folder: Path, settings: Settings, flow: str = "review", kind: str = "annual") -> None:

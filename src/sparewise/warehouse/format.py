@@ -4,12 +4,13 @@ from pathlib import Path
 
 from duckdb import CatalogException, DuckDBPyConnection
 
+from sparewise import sql
 from sparewise.domain import schema
 from sparewise.domain.errors import InputError
 
-# Entry n is the SQL that takes format n + 1 to n + 2. `declare_tables` adds new tables and columns by itself; a rename,
-# a new type or a new meaning needs an entry here.
-MIGRATIONS: list[str] = []
+# Entry n is the SQL that takes format n + 1 to n + 2. `declare_tables` adds published tables and columns by itself; a
+# rename, a new type, a new meaning or a change to `core` needs a file in `sql/migrations`.
+MIGRATIONS = [sql.script(f"migrations/{name}") for name in sql.names("migrations")]
 
 # DuckDB 1.x cannot open what 2.0 writes by default.
 STORAGE_VERSION = "v1.0.0"

@@ -20,6 +20,9 @@ EMPTY_CORE = """
         lead_time_days double
     );
     create table if not exists core.sites (site bigint, site_id varchar);
+    create table if not exists core.item_sites (
+        item bigint, site bigint, item_id varchar, site_id varchar, unit_price double
+    );
     create table if not exists core.lines (item bigint, site bigint, date date, quantity double, is_foreign boolean);
     create table if not exists core.stock (
         item bigint, site bigint, on_hand double, on_order double, in_repair double, backordered double

@@ -91,8 +91,8 @@ def test_item_sites_replace_general_values_only_where_filled(validated):
     items = {"item_id": ["A", "B"], "unit_price": 1, "lead_time_days": [20, 40], "minimum_level": 9}
     differing = {"item_id": ["A", "B"], "site_id": ["X", "Y"], "order_ship_days": [7, None], "minimum_level": [None, 2]}
     inputs = validated(items=items, sites=NETWORK, item_sites=differing).inputs
-    assert inputs.grid("order_ship_days").tolist() == [[0, 7, 5], [0, 3, 5]]
-    assert inputs.positions("site_minimum_level")["site_minimum_level"].to_list() == [None] * 5 + [2]
+    assert inputs.numbers("order_ship_days").tolist() == [0, 7, 5, 0, 3, 5]
+    assert inputs.site_level("minimum_level").to_list() == [None] * 5 + [2]
 
 
 def test_a_sheets_history_is_whole_periods_before_as_of(validated):

@@ -6,6 +6,7 @@ from scipy.special import gammaln
 from sparewise.models.demand.bayes import pooled_ratio, posterior_states
 from sparewise.models.demand.compound import compound_demand
 from sparewise.models.demand.site_shares import site_factors
+from sparewise.models.numerics.ragged import Ragged
 
 
 def year_of_demand(demand, largest):
@@ -86,4 +87,8 @@ def test_pooled_shares_beat_both_activity_alone_and_own_history_alone():
     def error(weights):
         return ((weights / weights.sum(axis=1, keepdims=True) - truth) ** 2).mean()
 
-    assert error(activity * site_factors(lines, activity)) < 0.7 * min(error(activity), error(lines))
+    count, sites = lines.shape
+    factors = site_factors(
+        lines.ravel(), activity.ravel(), Ragged(np.full(count, sites)), np.tile(np.arange(sites), count)
+    )
+    assert error(activity * factors.reshape(lines.shape)) < 0.7 * min(error(activity), error(lines))

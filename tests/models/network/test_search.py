@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sparewise.models.allocation.frontier import Frontier
+from sparewise.models.allocation.frontier import Frontier, Options
 from sparewise.models.network.multiplier import levels_at
 from sparewise.models.network.options import levels_of, list_splits
 from sparewise.models.network.performance import perform
@@ -24,35 +24,38 @@ def random_item(rng):
     claims /= [claims[depot == root].sum() for root in depot]
     ratio, weights = rng.choice([1, rng.uniform(1, 2)]), rng.dirichlet(np.ones(states))
     network = one_item(rng.uniform(0.2, 1.5, states), years, claims, depot, ratio, weights, rng.random() < 0.6)
-    terms = no_limits(network, rng.uniform(1, 3))
+    bounds = no_limits(network, rng.uniform(1, 3))
     if rng.random() < 0.5:
-        terms = terms._replace(worth=rng.choice([0.5, 1, 2], (1, sites)))
+        bounds = bounds._replace(worth=rng.choice([0.5, 1, 2], sites))
     if rng.random() < 0.5:
-        lowest = rng.choice([0, 0, 1, 2], (1, sites))
+        lowest = rng.choice([0, 0, 1, 2], sites)
         highest = np.where(rng.random(sites) < 0.3, lowest + rng.integers(0, 3, sites), UNLIMITED)
-        least = np.minimum(lowest.sum(axis=1) + rng.integers(0, 6), highest.sum(axis=1))
-        most = least + rng.integers(0, 5) if rng.random() < 0.5 else terms.most
-        terms = terms._replace(lowest=lowest, highest=highest, least=least, most=most)
-    return network, terms
+        least = np.minimum(lowest.sum(keepdims=True) + rng.integers(0, 6), highest.sum())
+        most = least + rng.integers(0, 5) if rng.random() < 0.5 else bounds.most
+        bounds = bounds._replace(lowest=lowest, highest=highest, least=least, most=most)
+    return network, bounds
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_a_random_small_network_equals_exhaustive_search(seed):
-    network, terms = random_item(np.random.default_rng(seed))
-    shortfall, total = every_allocation(network, terms, 0, TOP)
-    splits = list_splits(network, terms, np.inf)
+    network, bounds = random_item(np.random.default_rng(seed))
+    shortfall, total = every_allocation(network, bounds, 0, TOP)
+    splits = list_splits(network, bounds, np.inf)
+    frontier = Frontier(Options(np.bincount(splits.item), bounds.price[0] * splits.total, splits.shortfall))
     for multiplier in (0.5, 4, 15, 60):
-        objective = terms.price[0] * total + multiplier * shortfall
-        direct = levels_at(network, terms, multiplier)[0]
-        ranked = levels_of(network, terms, splits, Frontier(splits.options).to_multiplier(multiplier).chosen)[0]
+        objective = bounds.price[0] * total + multiplier * shortfall
+        direct = levels_at(network, bounds, multiplier)
+        ranked = levels_of(network, bounds, splits, frontier.to_multiplier(multiplier).chosen)
         assert objective[tuple(direct)] == pytest.approx(objective.min(), abs=1e-7)
         assert objective[tuple(ranked)] == pytest.approx(objective.min(), abs=1e-7)
 
     # Totals off the hull too, since leftover money and redistribution use them.
-    options = np.flatnonzero((splits.total < TOP) & (splits.options.shortfall > 1e-6))
-    for option, levels in zip(options, levels_of(network, terms, splits, options), strict=True):
+    options = np.flatnonzero((splits.total < TOP) & (splits.shortfall > 1e-6))
+    for option, levels in zip(
+        options, levels_of(network, bounds, splits, options).reshape(-1, len(network.depot)), strict=True
+    ):
         best = shortfall[total == splits.total[option]].min()
-        assert (splits.options.shortfall[option], shortfall[tuple(levels)]) == pytest.approx((best, best), abs=1e-8)
+        assert (splits.shortfall[option], shortfall[tuple(levels)]) == pytest.approx((best, best), abs=1e-8)
 
 
 @pytest.mark.parametrize("is_vari", [False, True])
@@ -64,8 +67,8 @@ def test_a_random_small_network_equals_exhaustive_search(seed):
 ])  # fmt: skip
 def test_backorders_equal_scipy_from_tiny_pipelines_to_ten_thousand(rates, ratio, levels, batch, is_vari):
     network = one_item(rates, [1, 0.04, 0.1], [0.2, 0.3, 0.5], [0, 0, 0], ratio, is_vari=is_vari)
-    performance = perform(network, single_units(network), np.array([levels]), np.array([[batch, 1, 1]]))
-    assert performance.felt[0] == pytest.approx(felt_at(network, 0, levels, batch), rel=1e-7)
+    performance = perform(network, single_units(network), np.array(levels), np.array([batch, 1, 1]))
+    assert performance.felt == pytest.approx(felt_at(network, 0, levels, batch), rel=1e-7)
 
 
 def test_a_pipeline_of_ten_thousand_gets_the_best_levels():
@@ -76,17 +79,17 @@ def test_a_pipeline_of_ten_thousand_gets_the_best_levels():
         (base_levels + 200 * owed(100 + wait, 1, base_levels)[0]).min() + level
         for level, wait in zip(depot_levels[::5], waits, strict=True)
     ]
-    levels = levels_at(network, no_limits(network), 200)[0]
+    levels = levels_at(network, no_limits(network), 200)
     assert levels.sum() + 200 * felt_at(network, 0, levels).sum() <= min(objective) + 1e-6
 
 
 def test_lumps_of_hundreds_are_counted_in_packs_at_little_cost():
     lumpy = one_item([400, 900], [0.5, 0.05, 0.02], [0, 0.7, 0.3], [0, 0, 0], ratio=300)
-    alone = levels_at(lumpy, no_limits(lumpy), 100)[0]
+    alone = levels_at(lumpy, no_limits(lumpy), 100)
     crowd = lumpy.take(np.zeros(20_000, np.int64))  # so large that each item gets the coarsest search
-    coarse = levels_at(crowd, no_limits(crowd), 100)[0]
+    coarse = levels_at(crowd, no_limits(crowd), 100)[:3]
     costs = [levels.sum() + 100 * felt_at(lumpy, 0, levels).sum() for levels in (alone, coarse)]
     assert costs[0] <= costs[1] < 1.01 * costs[0]
 
-    performance = perform(lumpy, single_units(lumpy), coarse[np.newaxis], np.ones((1, 3), np.int64))
-    assert performance.felt[0] == pytest.approx(felt_at(lumpy, 0, coarse), rel=0.02)
+    performance = perform(lumpy, single_units(lumpy), coarse, np.ones(3, np.int64))
+    assert performance.felt == pytest.approx(felt_at(lumpy, 0, coarse), rel=0.02)

@@ -9,6 +9,7 @@ import pytest
 
 from sparewise.domain.settings.load import load_settings
 from sparewise.planning.actions.step import place_stock
+from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.runs import pipeline
 from sparewise.runs.run import Run
 
@@ -77,19 +78,21 @@ def case(request, tmp_path_factory):
     for stage in (pipeline.ingest, pipeline.validate, pipeline.estimate_demand):
         stage(run)
     inputs = run.inputs
+    shape = inputs.items.height, inputs.sites.height
     assert run.tables["rejected_rows"].is_empty()
 
     def place(stock, levels=levels):
         flat = (pl.Series(name, grid.ravel()) for name, grid in stock.items())
-        return place_stock(replace(inputs, stock=inputs.stock.with_columns(flat)), run.forecast, run.settings, levels)
+        restocked = replace(inputs, stock=inputs.stock.with_columns(flat))
+        return place_stock(Catalogue.of(restocked, run.forecast, run.settings), levels)
 
     def grid(table, site="site_id"):
-        cells = np.zeros(inputs.shape)
+        cells = np.zeros(shape)
         sites = np.searchsorted(inputs.sites["site_id"].to_list(), table[site].to_list()).astype(int)
         np.add.at(cells, (table["item_id"].cast(int).to_numpy(), sites), table["quantity"].to_numpy())
         return cells
 
-    stock = {name: inputs.stock[name].to_numpy().reshape(inputs.shape) for name in (*CONDITIONS, "backordered")}
+    stock = {name: inputs.stock[name].to_numpy().reshape(shape) for name in (*CONDITIONS, "backordered")}
     tables = place(stock)
     return SimpleNamespace(
         **stock,
@@ -100,8 +103,8 @@ def case(request, tmp_path_factory):
         is_buying=mode == "optimise",
         is_depot=inputs.sites["is_depot"].to_numpy(),
         survival=inputs.items.select(pl.col("repair_survival_rate") * pl.col("is_repairable")).to_numpy(),
-        reorder_point=levels["reorder_point"].to_numpy().reshape(inputs.shape),
-        max_level=levels["max_level"].to_numpy().reshape(inputs.shape),
+        reorder_point=levels["reorder_point"].to_numpy().reshape(shape),
+        max_level=levels["max_level"].to_numpy().reshape(shape),
         position=stock["on_hand"] + stock["on_order"] + stock["in_repair"] - stock["backordered"],
         given=grid(tables["transfers"], "from_site_id"),
         received=grid(tables["transfers"], "to_site_id"),

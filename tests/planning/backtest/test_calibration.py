@@ -7,8 +7,8 @@ import pytest
 from sparewise.domain.settings import Settings
 from sparewise.planning.backtest.replaying import Replay, in_whole_periods
 from sparewise.planning.demand.step import estimate_demand
-from sparewise.planning.levels.problem import Levels
-from sparewise.planning.levels.step import levels_at_targets
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.fill import levels_at_fills
 from tests.planning.demand.simulated import simulate
 
 SETTINGS = Settings(costs={"order_cost": 0})
@@ -23,8 +23,8 @@ CATALOGUES = {
 def fill_achieved(catalogue, before, forecast):
     rounded, settings, lead_periods = in_whole_periods(before, SETTINGS)
     replay = Replay.of(before, catalogue.inputs(catalogue.end), lead_periods)
-    [(reorder_point, max_level, _)] = levels_at_targets(rounded, forecast, settings, [0.95])
-    return replay.score(Levels(reorder_point, max_level))["line_fill"]
+    [levels] = levels_at_fills(Catalogue.of(rounded, forecast, settings).problems["service"], [0.95])
+    return replay.score(levels)["line_fill"]
 
 
 @pytest.mark.parametrize("name", CATALOGUES)

@@ -138,7 +138,7 @@ def test_a_base_with_much_history_keeps_its_own_share_and_planned_activity_scale
 def test_a_few_lines_do_not_move_the_shares_off_activity():
     sites = [{"site_id": "X", "activity_level": 3}, {"site_id": "Y"}]
     forecast, _, _ = estimate([item()], lines([9, 99], site_id="Y"), sites=sites)
-    assert forecast.shares[0] == pytest.approx([0.75, 0.25])
+    assert forecast.shares == pytest.approx([0.75, 0.25])
 
 
 @pytest.mark.parametrize("method", METHODS)

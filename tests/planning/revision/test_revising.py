@@ -127,8 +127,7 @@ def test_the_gain_is_that_of_the_known_multiplier(review):
         backorders = stats.poisson.sf(level + np.arange(200)[:, np.newaxis], pipeline_mean).sum(axis=0)
         return 0.25 * (ITEMS["unit_price"].to_numpy() * level + multiplier * backorders)
 
-    given = run.inputs, run.forecast, run.settings, levels(run)["method"]
-    gain = yearly_gain(*given, Levels(new - 1, new), outcome(*given, Levels(old - 1, old)))
+    gain = yearly_gain(run.catalogue, Levels(new - 1, new), outcome(run.catalogue, Levels(old - 1, old)))
     assert gain == pytest.approx(yearly_cost(old) - yearly_cost(new), rel=0.1, abs=5)
 
 

@@ -29,3 +29,8 @@ class MetricSettings(Section):
     """Target: a table by `site_id` of the expected units, of all items, that users there are waiting for."""
     repair_fraction_spread: Annotated[float, Field(ge=0, le=0.5)] = 0.0
     """How uncertain `base_repair_fraction` is: the true one is this much higher or lower, with equal chance."""
+
+    @property
+    def keeps_total(self) -> bool:
+        """Whether the levels only place today's stock."""
+        return self.mode in ("evaluate", "redistribute")

@@ -1,6 +1,7 @@
 """The whole of `sparewise.toml`."""
 
 from datetime import date
+from typing import Literal
 
 from sparewise.domain.settings.actions import PurchasesSettings, RetentionSettings
 from sparewise.domain.settings.demand import DemandSettings
@@ -36,6 +37,8 @@ class Settings(Section):
     """The day of the plan. By default the day after the history ends, or today where there is none."""
     currency: str = "USD"
     """A label for amounts; nothing is converted."""
+    positions: Literal["all", "named"] = "all"
+    """Where an item is planned: at `all` sites, or only where an input has `named` it and at those sites' depots."""
     sources: dict[str, Source] = {}
     validation: ValidationSettings = ValidationSettings()
     costs: CostSettings = CostSettings()

@@ -20,6 +20,11 @@ class Section(BaseModel):
     targets: ClassVar[tuple[str, ...]] = ()
     """Keys of which the section takes just one. The first has a default, which any of the others replaces."""
 
+    @property
+    def target(self) -> str:
+        """The key of the target in force."""
+        return next(key for key in self.targets if getattr(self, key) is not None)
+
     @model_validator(mode="before")
     @classmethod
     def _keep_one_target(cls, values: Any) -> Any:

@@ -22,6 +22,8 @@ def build(db: duckdb.DuckDBPyConnection, settings: Settings) -> Inputs:
         "period": history.period,
         "ignored_months": list(history.ignored_months),
         "criticalities": list(CRITICALITIES),
+        # At a single site every row belongs to it, those of `items` too.
+        "is_sparse": settings.positions == "named" and db.sql("select count(*) > 1 from raw.sites").fetchall()[0][0],
         "default_criticality": settings.stocking.default_criticality,
     }
     for name, value in variables.items():
@@ -31,7 +33,7 @@ def build(db: duckdb.DuckDBPyConnection, settings: Settings) -> Inputs:
     for table in ("history", "sites", "equipment", "successors"):
         db.execute(sql.script(f"core/{table}"))
     _refuse_endless_supersession(db)
-    for table in ("installations", "items", *AFTER_ITEMS, "lines", "row_outcomes"):
+    for table in ("installations", "items", *AFTER_ITEMS, "positions", "lines", "row_outcomes"):
         db.execute(sql.script(f"core/{table}"))
     db.execute("drop table movements")
     _refuse_rival_overrides(db)

@@ -3,10 +3,13 @@
 import duckdb
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import History, Inputs
+from sparewise.domain.positions import Positions
 from sparewise.models.demand.process import Demand
+from sparewise.models.numerics.ragged import Ragged
 
 AS_STORED = (
     "items",
@@ -25,20 +28,23 @@ def load(db: duckdb.DuckDBPyConnection) -> Inputs:
     as_of, start, end, period, ignored_months = db.sql("from core.history").fetchall()[0]
     tables = {name: db.sql(f"from core.{name}").pl().rechunk() for name in AS_STORED}
     lines = "select item::bigint as item, site::bigint as site, date, quantity from core.lines where is_foreign = ?"
+    positions = Positions.of(db.sql("from core.positions").pl(), tables["items"].height)
     return Inputs(
+        positions=positions,
         as_of=as_of,
         history=History(start, end, period, tuple(ignored_months)),
         lines=db.sql(lines, params=[False]).pl().rechunk(),
         foreign_lines=db.sql(lines, params=[True]).pl().rechunk(),
-        stock=_stock_at_every_position(db.sql("from core.stock").pl(), tables["items"].height, tables["sites"].height),
+        stock=_stock_at_every_position(db.sql("from core.stock").pl(), positions),
         **tables,
     )
 
 
 def store_forecast(db: duckdb.DuckDBPyConnection, forecast: Forecast) -> None:
     """Keep the demand model, so that a published level can be explained without the input files."""
-    arrays = {name: getattr(forecast.demand, name) for name in DEMAND_ARRAYS} | {"shares": forecast.shares}
-    frame = pl.DataFrame({"item": np.arange(len(forecast.demand)), **arrays})
+    arrays = {name: getattr(forecast.demand, name) for name in DEMAND_ARRAYS}
+    shares = pl.Series(pa.LargeListArray.from_arrays(forecast.positions.edges, forecast.shares))
+    frame = pl.DataFrame({"item": np.arange(len(forecast.demand)), **arrays, "shares": shares})
     db.register("forecast", frame.with_columns(period_years=pl.lit(forecast.demand.period_years, pl.Float64)))
     db.execute("create or replace table core.demand as from forecast")
     db.unregister("forecast")
@@ -46,22 +52,24 @@ def store_forecast(db: duckdb.DuckDBPyConnection, forecast: Forecast) -> None:
 
 def load_forecast(db: duckdb.DuckDBPyConnection) -> Forecast:
     frame = db.sql("from core.demand").pl()
-    rates, weights, sizes, size_weights, shares = (
-        frame[name].to_numpy(writable=True) for name in (*DEMAND_ARRAYS, "shares")
+    rates, weights, sizes, size_weights = (frame[name].to_numpy(writable=True) for name in DEMAND_ARRAYS)
+    shares = frame["shares"].cast(pl.List(pl.Float64))
+    return Forecast(
+        Demand(rates, weights, sizes, size_weights, frame["period_years"][0]),
+        Ragged(shares.list.len().cast(pl.Int64).to_numpy()),
+        shares.explode(empty_as_null=False).to_numpy(),
     )
-    return Forecast(Demand(rates, weights, sizes, size_weights, frame["period_years"][0]), shares)
 
 
-def _stock_at_every_position(listed: pl.DataFrame, item_count: int, site_count: int) -> pl.DataFrame | None:
+def _stock_at_every_position(listed: pl.DataFrame, positions: Positions) -> pl.DataFrame | None:
     """A stock table with no rows is missing data, not an empty store."""
     if listed.is_empty():
         return None
-    item, site = np.divmod(np.arange(item_count * site_count), site_count)
-    rows = listed["item"] * site_count + listed["site"]
+    rows = positions.find(listed)
     quantities = (
-        pl.zeros(len(item), pl.Float64, eager=True).scatter(rows, column).alias(column.name)
+        pl.zeros(len(positions), pl.Float64, eager=True).scatter(rows, column).alias(column.name)
         for column in listed.drop("item", "site")
     )
-    return pl.DataFrame({"item": item, "site": site}).with_columns(
+    return pl.DataFrame({"item": positions.item, "site": positions.site}).with_columns(
         *quantities, is_listed=pl.col("item").is_in(listed["item"].unique().implode())
     )

@@ -91,6 +91,17 @@ class Frontier:
         by_shortfall = np.searchsorted(-above, -above[0] * np.geomspace(1, 1e-3, half))
         return np.unique(np.concatenate([by_cost, by_shortfall, [len(self.cost) - 1]]))
 
+    def outline_around(self, cost: float, most: int) -> Ints:
+        """The same from the first point to well past this cost, for a curve whose far end is of no interest."""
+        above = self.shortfall - self.shortfall[-1]
+        at_cost = min(int(np.searchsorted(self.cost, cost)), len(above) - 1)
+        last = int(np.searchsorted(-above, -min(above[0] * 1e-3, above[at_cost] * 0.1)))
+        if last < most:
+            return np.arange(last + 1)
+        by_cost = np.searchsorted(self.cost, np.linspace(self.cost[0], self.cost[last], most // 2))
+        by_shortfall = np.searchsorted(-above, -np.geomspace(above[0], max(above[last], above[0] * 1e-9), most // 2))
+        return np.unique(np.minimum(np.concatenate([by_cost, by_shortfall]), last))
+
     def to_multiplier(self, multiplier: float) -> Allocation:
         """The least cost + multiplier × shortfall."""
         return self._allocation(self.chosen_at(int(np.searchsorted(self.multipliers, multiplier))), multiplier)

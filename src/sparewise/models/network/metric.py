@@ -12,6 +12,7 @@ from sparewise.models.network.pipeline_losses import depot_backorders
 from sparewise.models.network.pipelines import ZERO, depot_tails
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.kernels import kernel
+from sparewise.models.numerics.ragged import Ragged
 
 NO_DEPOT = -1
 # An item whose variance-to-mean ratio is at least twice this is counted in packs of ratio / FINE units.
@@ -21,21 +22,29 @@ MOST_CELLS = 2e6
 
 
 class Network(NamedTuple):
-    """How each item flows, a row per item. A *case* is one outcome of the repair fraction and the purchase cycle."""
+    """How each item flows. A *case* is one outcome of the repair fraction and the purchase cycle.
 
+    The last three arrays are flat over positions. Within an item, a *site* is a place among its own positions.
+    """
+
+    counts: Ints  # each item's positions, at least one
     rates: Floats  # items × states: units a year over all sites
     weights: Floats  # items × states
     ratio: Floats  # the variance-to-mean ratio at a known rate
     mean_size: Floats
-    chances: Floats  # items × cases
-    years: Floats  # items × cases × sites: the mean pipeline per unit of rate, apart from waiting for a depot
-    claims: Floats  # items × cases × sites: the share of its depot's demand that a site's users cause
-    depot: Ints  # items × sites: a base's depot, a depot itself, or NO_DEPOT
-    is_vari: Bools  # whether the variance of depot backorders is carried into the bases
     set_size: Ints  # every line is a multiple of this
+    is_vari: Bools  # whether the variance of depot backorders is carried into the bases
+    chances: Floats  # items × cases
+    years: Floats  # positions × cases: the mean pipeline per unit of rate, apart from waiting for a depot
+    claims: Floats  # positions × cases: the share of its depot's demand that a site's users cause
+    depot: Ints  # a base's depot, a depot itself, or NO_DEPOT
+
+    @property
+    def positions(self) -> Ragged:
+        return Ragged(self.counts)
 
     def take(self, items: Ints) -> "Network":
-        return Network(*(array[items] for array in self))  # type: ignore[arg-type]
+        return self.positions.take_from(self, items)
 
 
 class Item(NamedTuple):
@@ -52,28 +61,29 @@ class Item(NamedTuple):
 
 
 @kernel
-def open_item(network: Network, row: int, resolution: float, largest_pack: int) -> Item:
-    """The item's states that can occur, in packs of about ratio / `resolution` units.
+def open_item(network: Network, row: int, first: int, resolution: float, largest_pack: int) -> Item:
+    """The states that can occur of the item whose positions start at `first`, in packs of about ratio / `resolution`.
 
     Lumps of hundreds make every table hundreds of times as long, and no more telling. In packs of g the mean is
     divided by g, and the ratio becomes (ratio − ½)/g + ½, which keeps the rate at which the tail falls.
     A pack is made of whole sets, and counting in sets is exact: it divides the mean and the ratio alike.
     """
-    states, cases, sites = network.rates.shape[1], network.chances.shape[1], network.depot.shape[1]
+    states, cases, sites = network.rates.shape[1], network.chances.shape[1], network.counts[row]
     weights, rates = np.empty(states * cases), np.empty(states * cases)
     means, claims = np.empty((states * cases, sites)), np.empty((states * cases, sites))
+    years, shares = network.years[first : first + sites], network.claims[first : first + sites]
     count, peak = 0, 0.0
     for case in range(cases):
         longest = 0.0
         for site in range(sites):
-            longest = max(longest, network.years[row, case, site])
+            longest = max(longest, years[site, case])
         for state in range(states):
             weights[count] = network.weights[row, state] * network.chances[row, case]
             rates[count] = network.rates[row, state]
             if weights[count] > 1e-15:
                 for site in range(sites):
-                    means[count, site] = rates[count] * network.years[row, case, site]
-                    claims[count, site] = network.claims[row, case, site]
+                    means[count, site] = rates[count] * years[site, case]
+                    claims[count, site] = shares[site, case]
                 peak = max(peak, rates[count] * longest)
                 count += 1
     set_size = network.set_size[row]
@@ -97,6 +107,15 @@ def bases_of(depot: Ints, root: int) -> Ints:
             bases[count] = site
             count += 1
     return bases[:count]
+
+
+@kernel
+def depots_of(depot: Ints) -> Ints:
+    roots, count = np.empty(len(depot), np.int64), 0
+    for site in range(len(depot)):
+        roots[count] = site
+        count += depot[site] == site
+    return roots[:count]
 
 
 @kernel

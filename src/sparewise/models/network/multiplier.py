@@ -1,55 +1,53 @@
 """Each item's best levels at one multiplier, without listing its other options."""
 
-from typing import Any
-
 import numpy as np
 
 from sparewise.models.network.metric import NO_DEPOT, Item, Network, bases_of, extra_variance
 from sparewise.models.network.options import levels_of, list_splits
-from sparewise.models.network.pipelines import start_recursion
-from sparewise.models.network.search import Terms, Tree, detail, open_search, open_tree, unpack
+from sparewise.models.network.pipelines import ZERO, start_recursion
+from sparewise.models.network.search import Bounds, Tree, detail, open_search, open_tree
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.kernels import Arrays, kernel, over_items
 from sparewise.models.numerics.simd import WIDTH, each, if_above, load, store, total
 
 
-def levels_at(network: Network, terms: Terms, multiplier: float, wanted: Ints | None = None) -> Ints:
+def levels_at(network: Network, bounds: Bounds, multiplier: float, wanted: Ints | None = None) -> Ints:
     """The levels of least investment + multiplier × weighted backorders (Sherbrooke 1966, eq. 6).
 
     `wanted` is as for `levels_of`. Here a base with no shipping time waits on a depot with a pipeline of 2 units:
 
-    >>> one, both = np.ones((1, 1)), np.ones((1, 2), np.int64)
-    >>> years, claims = np.array([[[2.0, 0.0]]]), np.array([[[0.0, 1.0]]])
-    >>> network = Network(one, one, one[0], one[0], one, years, claims, 0 * both, np.array([True]), np.array([1]))
-    >>> terms = Terms(one[0], 1.0 * both, 0 * both, 9 * both, both, np.array([0]), np.array([9]))
-    >>> levels_at(network, terms, 10).sum(axis=1)
-    array([4])
+    >>> one, both, yes = np.ones((1, 1)), np.ones(2, np.int64), np.array([True])
+    >>> years, claims = np.array([[2.0], [0.0]]), np.array([[0.0], [1.0]])
+    >>> network = Network(np.array([2]), one, one, one[0], one[0], both[:1], yes, one, years, claims, 0 * both)
+    >>> bounds = Bounds(one[0], 1.0 * both, 0 * both, 9 * both, both, np.array([0]), np.array([9]))
+    >>> int(levels_at(network, bounds, 10).sum())
+    4
     """
     resolution, effort = detail(network, 1.0)
     # Branch and bound tries few of the depot levels that it is offered, so it can be offered more.
-    levels, is_settled = over_items(_best_rows, [*network, *terms], float(multiplier), resolution, 10 * effort)
+    shared = float(multiplier), resolution, 10 * effort
+    levels, is_settled = over_items(_best, [network, bounds], *shared, counts=network.counts)
     if (rest := np.flatnonzero(~is_settled)).size:
-        network, terms, share = network.take(rest), terms.take(rest), len(rest) / len(levels)
-        splits = list_splits(network, terms, multiplier, only_best=True, share=share)
-        levels[rest] = levels_of(network, terms, splits, np.arange(len(rest)), None if wanted is None else wanted[rest])
+        rows, share = network.positions.rows_of(rest), len(rest) / len(is_settled)
+        network, bounds = network.take(rest), network.positions.take_from(bounds, rest)
+        splits = list_splits(network, bounds, multiplier, only_best=True, share=share)
+        wanted = None if wanted is None else wanted[rows]
+        levels[rows] = levels_of(network, bounds, splits, np.arange(len(rest)), wanted)
     return np.asarray(levels)
 
 
-def _best_rows(*arguments: Any) -> Arrays:
-    return _best(*unpack(arguments))
-
-
 @kernel
-def _best(network: Network, terms: Terms, multiplier: float, resolution: float, effort: float) -> Arrays:
+def _best(network: Network, bounds: Bounds, multiplier: float, resolution: float, effort: float) -> Arrays:
     """The best levels with no limit on an item's total, and whether they are also its best within that limit."""
-    levels, is_settled = terms.lowest.copy(), np.zeros(len(terms.price), np.bool_)
-    for row in range(len(levels)):
-        if terms.least[row] == terms.most[row]:
+    all_levels, is_settled, end = bounds.lowest.copy(), np.zeros(len(bounds.price), np.bool_), ZERO
+    for row in range(len(is_settled)):
+        first, end = end, end + network.counts[row]
+        if bounds.least[row] == bounds.most[row]:
             continue
-        item, search = open_search(network, terms, row, multiplier, resolution, effort, np.bool_(True))
-        depot, held, added, is_sure = network.depot[row], 0, 0, True
+        item, search = open_search(network, bounds, row, first, multiplier, resolution, effort, np.bool_(True))
+        depot, levels, held, added, is_sure = network.depot[first:end], all_levels[first:end], 0, 0, True
         for site in range(len(depot)):
-            held += terms.lowest[row, site]
+            held += levels[site]
         for root in range(NO_DEPOT, len(depot)):
             if root != NO_DEPOT and depot[root] != root:
                 continue
@@ -61,14 +59,14 @@ def _best(network: Network, terms: Terms, multiplier: float, resolution: float, 
                 padded[column] = bases[min(column, len(bases) - 1)]
             tree = open_tree(item, root, padded, search)
             level, steps = _best_depot_level(item, tree, search.threshold)
-            is_sure &= level >= 0 and (tree.batch == 1 or terms.least[row] == held)
-            levels[row, root] += item.pack * (level - tree.levels[0])
+            is_sure &= level >= 0 and (tree.batch == 1 or bounds.least[row] == held)
+            levels[root] += item.pack * (level - tree.levels[0])
             added += level - tree.levels[0]
             for column in range(len(bases)):
-                levels[row, bases[column]] += item.pack * int(steps[column])
+                levels[bases[column]] += item.pack * int(steps[column])
                 added += int(steps[column])
-        is_settled[row] = is_sure and terms.least[row] <= held + item.pack * added <= terms.most[row]
-    return levels, is_settled
+        is_settled[row] = is_sure and bounds.least[row] <= held + item.pack * added <= bounds.most[row]
+    return all_levels, is_settled
 
 
 @kernel

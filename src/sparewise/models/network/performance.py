@@ -14,7 +14,7 @@ from sparewise.models.numerics.rounding import UNLIMITED
 
 
 class Performance(NamedTuple):
-    """Items × sites. A depot's `backorders` include what it owes its bases; `felt` are those of a site's users."""
+    """By position. A depot's `backorders` include what it owes its bases; `felt` are those of a site's users."""
 
     on_hand: Floats
     backorders: Floats
@@ -28,53 +28,51 @@ def perform(network: Network, demand: Demand, max_level: Ints, order_qty: Ints) 
 
     A line is filled if all of it is on the shelf, and busy states count for more in the fills since they bring more.
 
-    >>> one, depot = np.ones((1, 1)), np.array([[0, 0]])
-    >>> years, claims = np.array([[[2.0, 0.0]]]), np.array([[[0.0, 1.0]]])
-    >>> network = Network(one, one, one[0], one[0], one, years, claims, depot, np.array([True]), np.array([1]))
-    >>> demand = Demand(one, one, np.array([[1]]), one)
-    >>> perform(network, demand, np.array([[1, 0]]), np.array([[1, 1]])).felt.round(4)
-    array([[0.    , 1.1353]])
+    >>> one, both, yes = np.ones((1, 1)), np.ones(2, np.int64), np.array([True])
+    >>> years, claims = np.array([[2.0], [0.0]]), np.array([[0.0], [1.0]])
+    >>> network = Network(np.array([2]), one, one, one[0], one[0], both[:1], yes, one, years, claims, 0 * both)
+    >>> perform(network, Demand(one, one, np.array([[1]]), one), np.array([1, 0]), both).felt.round(4)
+    array([0.    , 1.1353])
     """
-    rows = [demand.sizes, demand.size_weights, max_level, order_qty, *network]
-    return Performance(*over_items(_perform_rows, rows, True))
+    arrays = [network, demand.sizes, demand.size_weights, max_level, order_qty]
+    return Performance(*over_items(_perform, arrays, True, counts=network.counts))
 
 
-def backorders_at(network: Network, max_level: Ints, order_qty: Ints) -> tuple[Floats, Floats]:
-    """Just the `backorders` and `felt` of `perform`, in less than half the time."""
-    none = np.empty((len(max_level), 0))
-    backorders, felt = over_items(_perform_rows, [none.astype(np.int64), none, max_level, order_qty, *network], False)
-    return backorders, felt
+def felt_backorders(network: Network, max_level: Ints, order_qty: Ints) -> Floats:
+    """Just the `felt` of `perform`, in less than half the time."""
+    none = np.empty((len(network.counts), 0))
+    arrays = [network, none.astype(np.int64), none, max_level, order_qty]
+    return over_items(_felt, arrays, counts=network.counts)[0]
 
 
-def _perform_rows(sizes: Ints, size_weights: Floats, max_level: Ints, order_qty: Ints, *rest: Any) -> Arrays:
-    *network, is_whole = rest
-    result = _perform(Network._make(network), sizes, size_weights, max_level, order_qty, is_whole)
-    return tuple(result if is_whole else result[[1, 4]])
+def _felt(*arguments: Any) -> Arrays:
+    return (_perform(*arguments, False)[-1].copy(),)  # type: ignore[call-arg]
 
 
 @kernel
 def _perform(
     network: Network, sizes: Ints, size_weights: Floats, max_level: Ints, order_qty: Ints, is_whole: bool
-) -> Floats:
-    count, sites = max_level.shape
-    result, group = np.zeros((5, count, sites)), np.empty(sites, np.int64)
-    for row in range(count):
-        item = open_item(network, row, FINE, UNLIMITED)
-        depot, levels, batches = network.depot[row], max_level[row], order_qty[row]
+) -> Arrays:
+    results, end = np.zeros((5, len(max_level))), ZERO
+    for row in range(len(network.counts)):
+        first, end = end, end + network.counts[row]
+        item, result = open_item(network, row, first, FINE, UNLIMITED), results[:, first:end]
+        depot, levels, batches = network.depot[first:end], max_level[first:end], order_qty[first:end]
         moments, at_depots = pipelines_at(item, depot, levels, batches)
+        group = np.empty(len(depot), np.int64)
         # Depots apart from the rest, because their tables are much the longer.
         for are_depots in range(1 + is_whole):
             size = 0
-            for site in range(sites):
+            for site in range(len(depot)):
                 group[size] = site
                 size += (depot[site] == site) == are_depots
             at, lines = group[:size], (sizes[row], size_weights[row])
-            _measure(item, moments_of(moments, at), at, levels, batches, lines, result[:, row])
-        for site in range(sites):
-            result[4, row, site] = result[1, row, site]
+            _measure(item, moments_of(moments, at), at, levels, batches, lines, result)
+        for site in range(len(depot)):
+            result[4, site] = result[1, site]
             if depot[site] == site:
-                result[1, row, site], result[4, row, site] = at_depots[0, site], at_depots[1, site]
-    return result
+                result[1, site], result[4, site] = at_depots[0, site], at_depots[1, site]
+    return results[0], results[1], results[2], results[3], results[4]
 
 
 @kernel

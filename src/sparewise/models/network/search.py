@@ -3,7 +3,7 @@
 Levels are counted in *steps*. A step is a unit, a set, or a pack of a lumpy item.
 """
 
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,27 +21,24 @@ LEAST_DEPOT_LEVELS = 12
 Values = TypeVar("Values", Floats, Ints)
 
 
-class Terms(NamedTuple):
-    """What a unit costs, what a backorder weighs, and what may be held; a row per item.
+class Bounds(NamedTuple):
+    """What a unit costs, what a backorder weighs, and what may be held.
 
     Stock at the bases alone would dodge a depot's batch. So a depot holds at least its batch, unless it and its bases
     hold nothing beyond what they must.
     """
 
-    price: Floats
-    worth: Floats  # items × sites
-    lowest: Ints  # items × sites
-    highest: Ints  # items × sites
-    batch: Ints  # items × sites: a depot's order quantity
-    least: Ints  # over all sites, from the sum of `lowest` up
-    most: Ints  # over all sites, from `least` up
-
-    def take(self, items: Ints) -> "Terms":
-        return Terms(*(array[items] for array in self))  # type: ignore[arg-type]
+    price: Floats  # by item
+    worth: Floats  # by position
+    lowest: Ints  # by position
+    highest: Ints  # by position
+    batch: Ints  # by position: a depot's order quantity
+    least: Ints  # by item, from the sum of `lowest` up
+    most: Ints  # by item, from `least` up
 
 
 class Search(NamedTuple):
-    """One item's terms in steps."""
+    """One item's bounds in steps."""
 
     worth: Floats
     lowest: Ints
@@ -72,35 +69,37 @@ def detail(network: Network, share: float) -> tuple[float, float]:
 
     So the larger a catalogue is, the sooner its lumpy or deep items are searched coarsely.
     """
-    count = max(len(network.depot), 1)
-    return max(4.0, share * 2e5 / count / network.depot.shape[1]), float(np.clip(share * 1e8 / count, 1e4, 2e7))
-
-
-def unpack(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Put the network and the terms together again from the arrays that `over_items` has cut."""
-    first, second = len(Network._fields), len(Network._fields) + len(Terms._fields)
-    return Network._make(arguments[:first]), Terms._make(arguments[first:second]), *arguments[second:]
+    items, positions = max(len(network.counts), 1), max(len(network.depot), 1)
+    return max(4.0, share * 2e5 / positions), float(np.clip(share * 1e8 / items, 1e4, 2e7))
 
 
 @kernel
 def open_search(
-    network: Network, terms: Terms, row: int, multiplier: float, resolution: float, effort: float, is_free: np.bool_
+    network: Network,
+    bounds: Bounds,
+    row: int,
+    first: int,
+    multiplier: float,
+    resolution: float,
+    effort: float,
+    is_free: np.bool_,
 ) -> tuple[Item, Search]:
     """`is_free` leaves out the least total. Packs are kept small enough to fit the limits several times."""
-    lowest, highest, worth, batch = terms.lowest[row], terms.highest[row], terms.worth[row], terms.batch[row]
+    own = slice(first, first + network.counts[row])
+    lowest, highest, worth, batch = bounds.lowest[own], bounds.highest[own], bounds.worth[own], bounds.batch[own]
     held, room, heaviest = 0, UNLIMITED, 0.0
     for site in range(len(lowest)):
         held += lowest[site]
         heaviest = max(heaviest, worth[site])
         room = min(room, highest[site] - lowest[site] if highest[site] > lowest[site] else UNLIMITED)
-    item = open_item(network, row, resolution, min(room // 4, (terms.most[row] - held) // 16))
-    least, most = 0 if is_free else (terms.least[row] - held) // item.pack, (terms.most[row] - held) // item.pack
+    item = open_item(network, row, first, resolution, min(room // 4, (bounds.most[row] - held) // 16))
+    least, most = 0 if is_free else (bounds.least[row] - held) // item.pack, (bounds.most[row] - held) // item.pack
     low, high = in_steps(lowest, highest, item.pack)
     if item.pack > 1:
         batch = batch.copy()
         for site in range(len(batch)):
             batch[site] = max(low[site] - (lowest[site] - batch[site]) // item.pack, 1) if batch[site] > 1 else 1
-    threshold = max(terms.price[row] / multiplier, NEGLIGIBLE * heaviest)
+    threshold = max(bounds.price[row] / multiplier, NEGLIGIBLE * heaviest)
     return item, Search(worth, low, high, batch, least, most, threshold, effort)
 
 

@@ -20,7 +20,7 @@ def best_splits(item: Item, depot: Ints, roots: Ints, search: Search) -> tuple[F
     for slot in range(-1, len(roots)):
         root = NO_DEPOT if slot < 0 else roots[slot]
         bases = bases_of(depot, root)
-        if len(bases) if slot < 0 else depot[root] == root:
+        if len(bases) or root != NO_DEPOT:
             tree, tree_steps = _best_of_tree(item, open_tree(item, root, bases, search), search)
             best, steps = _convolve(best, steps, tree, tree_steps, slot, search)
     return best, steps

@@ -6,12 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from functools import partial
 from importlib import import_module
-from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from sparewise.models.numerics.arrays import Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arrays = tuple[NDArray[Any], ...]
@@ -39,23 +40,33 @@ def run_on_threads(jobs: Sequence[Job]) -> Iterable[Arrays]:
 job_runner: ContextVar[Callable[[Sequence[Job]], Iterable[Arrays]]] = ContextVar("job_runner", default=run_on_threads)
 
 
-def over_items(function: Callable[..., Arrays], per_item: Sequence[NDArray[Any]], *shared: Any) -> Arrays:
+def over_items(
+    function: Callable[..., Arrays], per_item: Sequence[Any], *shared: Any, counts: Ints | None = None
+) -> Arrays:
     """Call `function(*rows_of_each_array, *shared)` on partitions of the items, and join what it returns.
 
-    The function returns a tuple of arrays, each joined along its first axis. It must not write to its arguments,
-    since a partition may run on another machine.
+    `per_item` holds arrays and named tuples of them. With `counts`, an array may instead have so many entries, at least
+    one, for each item. The function returns a tuple of arrays, each joined along its first axis. It must not write to
+    its arguments, since a partition may run on another machine.
 
     >>> over_items(lambda x, k: (k * x,), [np.arange(3)], 2)
     (array([0, 2, 4]),)
     """
-    count = len(per_item[0])
+    count = len(per_item[0] if counts is None else counts)
     partitions = min(max(count // LEAST_ITEMS_PER_PARTITION, 1), MOST_PARTITIONS)
     edges = np.linspace(0, count, partitions + 1).astype(np.int64)
-    # One memory layout and no read-only flag, or numba would compile a variant for each.
-    arrays = [np.require(array, requirements=["C", "W"]) for array in per_item]
+    entry_edges = edges if counts is None else np.append(0, counts.cumsum())[edges]
+
+    def cut(values: Any) -> list[Any]:
+        if hasattr(values, "_make"):
+            return [values._make(arrays) for arrays in zip(*map(cut, values), strict=True)]
+        # One memory layout and no read-only flag, or numba would compile a variant for each.
+        array = np.require(values, requirements=["C", "W"])
+        return np.split(array, (edges if len(array) == count else entry_edges)[1:-1])
+
     if numba.extending.is_jitted(function):  # pickled whole, it would be compiled again on every worker
         function = partial(_call_by_name, function.py_func.__module__, function.py_func.__name__)
-    jobs = [partial(function, *(array[start:end] for array in arrays), *shared) for start, end in pairwise(edges)]
+    jobs = [partial(function, *arguments, *shared) for arguments in zip(*map(cut, per_item), strict=True)]
     return tuple(np.concatenate(parts) for parts in zip(*job_runner.get()(jobs), strict=True))
 
 

@@ -9,7 +9,7 @@ from sparewise.domain.settings import Settings
 from sparewise.domain.wording import duration, number, plain
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.retention.own_use import chance_of_use
-from sparewise.planning.actions.holdings import Holdings, label_cells
+from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.retention import Retention
 from sparewise.planning.actions.retention_rates import proceeds_now
 
@@ -34,23 +34,24 @@ def disposals(
     by_condition: dict[str, Floats],
 ) -> pl.DataFrame:
     """A row per position and condition, the most valuable first."""
-    disposed = np.sum([units.sum(axis=1) for units in by_condition.values()], axis=0)
+    disposed = np.sum([inputs.positions.sum(units) for units in by_condition.values()], axis=0)
     affected = np.flatnonzero(disposed)
     cases = _cases(inputs, forecast, rates, holdings, retention, affected, disposed)
     parts = []
     for condition, units in by_condition.items():
-        items, sites = np.nonzero(units)
+        rows = np.flatnonzero(units)
+        items = inputs.positions.item[rows]
         case = cases[np.searchsorted(affected, items)]
         return_rate = pl.lit(0.0)
         if condition in FIRE_SALE_PRICES:
             with_fire_sale = pl.when(case["has_foreign_users"]).then(proceeds_now(FIRE_SALE_PRICES[condition]))
             return_rate = with_fire_sale.otherwise("own_disposal_return_rate")
-        is_beyond_repair = pl.Series((holdings.survival[items, 0] == 0) & (condition == "unserviceable"))
+        is_beyond_repair = pl.Series((holdings.survival[rows] == 0) & (condition == "unserviceable"))
         opening = "Cancel the order. " if condition == "on_order" else ""
         parts.append(
-            label_cells(inputs, items, sites).with_columns(
+            label_positions(inputs, rows).with_columns(
                 condition=pl.lit(condition),
-                quantity=units[items, sites],
+                quantity=units[rows],
                 return_rate=rates[items].with_columns(rate=return_rate)["rate"],
                 rebuy_chance=pl.when(is_beyond_repair).then(0.0).otherwise(case["rebuy_chance"]),
                 reason=pl.when(is_beyond_repair).then(pl.lit("Beyond repair.")).otherwise(opening + case["reason"]),
@@ -73,7 +74,7 @@ def _cases(
     disposed: Floats,
 ) -> pl.DataFrame:
     """The chance of buying again and the reason, a row for each of these items."""
-    demand = forecast.demand.take(items).scaled(forecast.shares[items].sum(axis=1))
+    demand = forecast.in_use.take(items)
     obsolescence = rates["obsolescence_rate"].to_numpy()[items]
     table = retention.table[items]
     use = inputs.lines.group_by("item").agg(used=pl.col("quantity").sum(), last=pl.col("date").max())
@@ -82,7 +83,7 @@ def _cases(
         superseded_by=inputs.items["superseded_by"].gather(items),
         was_planned=inputs.items["planned_qty"].gather(items).is_not_null(),
         kept=pl.col("assets") - pl.Series(disposed[items]),
-        backordered=holdings.backordered[items].sum(axis=1),
+        backordered=inputs.positions.sum(holdings.backordered)[items],
         foreign_kept=retention.foreign_kept[items],
         rebuy_chance=chance_of_use(demand, obsolescence, (table["max_level"] + table["own_qty"]).to_numpy() + 1),
     ).join(use, "item", "left", maintain_order="left")

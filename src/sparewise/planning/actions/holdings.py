@@ -1,16 +1,15 @@
-"""Each item's stock, levels and supply terms at each site, as items × sites grids."""
+"""Each item's stock, levels and supply terms at each site, flat over positions."""
 
 from dataclasses import dataclass, fields
 
 import numpy as np
 import polars as pl
 
-from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
-from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
+from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.retention.excess import Assets
-from sparewise.planning.resupply import depots, sources
+from sparewise.planning.levels.catalogue import Catalogue
 
 
 @dataclass(frozen=True)
@@ -25,13 +24,15 @@ class Holdings:
     floor: Floats
     """What a site never gives up: its `max_level`, or its red line or an override if higher."""
     survival: Floats
-    """The share of unserviceable units that repair restores, as one column; 0 for a part that is not repaired."""
+    """The share of unserviceable units that repair restores; 0 for a part that is not repaired."""
     annual_demand: Floats
     weight: Floats
     is_vital: Bools
     is_depot: Bools
     family: Ints
-    """The site's depot for the item, or the site itself where it has none."""
+    """The place among its item's positions of the site's depot, or its own where it has none."""
+    buyer: Ints
+    """The place of the site that orders for it. A depot buys for its bases where the supplier sells only in lots."""
     min_order_qty: Floats
     order_multiple: Floats
 
@@ -39,54 +40,53 @@ class Holdings:
     def position(self) -> Floats:
         return self.on_hand + self.on_order + self.in_repair - self.backordered
 
-    @property
-    def assets(self) -> Assets:
+    def assets(self, positions: Ragged) -> Assets:
         """Each item's units over all sites."""
-        return Assets(*(getattr(self, condition).sum(axis=1) for condition in Assets._fields))
+        return Assets(*(positions.sum(getattr(self, condition)) for condition in Assets._fields))
 
-    @property
-    def buyer(self) -> Ints:
-        """The site that orders for each site. A depot buys for its bases where the supplier sells only in lots."""
-        in_lots = np.take_along_axis(np.maximum(self.min_order_qty, self.order_multiple), self.family, axis=1) > 1
-        return np.where(in_lots, self.family, np.arange(self.family.shape[1]))
-
-    def take(self, items: Ints) -> "Holdings":
-        return Holdings(**{field.name: getattr(self, field.name)[items] for field in fields(self)})
+    def take(self, rows: Ints) -> "Holdings":
+        """The holdings at these positions, in their shape."""
+        return Holdings(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
 
 
-def label_cells(inputs: Inputs, items: Ints, sites: Ints) -> pl.DataFrame:
+def label_positions(inputs: Inputs, rows: Ints) -> pl.DataFrame:
     """The identifiers of some positions, with what a planner needs to recognise the part."""
-    described = inputs.items.select("item_id", "description", "unit_price")[items]
-    return described.with_columns(inputs.sites["site_id"].gather(sites))
+    return inputs.items.select("item_id", "description")[inputs.positions.item[rows]].with_columns(
+        inputs.column("unit_price").gather(rows), inputs.sites["site_id"].gather(inputs.positions.site[rows])
+    )
 
 
-def read_holdings(inputs: Inputs, forecast: Forecast, settings: Settings, levels: pl.DataFrame) -> Holdings:
+def survival_rates(inputs: Inputs) -> Floats:
+    """For each item, the share of unserviceable units that repair restores."""
+    may_repair = pl.col("is_repairable") | pl.col("is_repairable_default")
+    return inputs.items.select(pl.col("repair_survival_rate") * may_repair).to_series().to_numpy()
+
+
+def read_holdings(catalogue: Catalogue, levels: pl.DataFrame) -> Holdings:
     """A position with no levels counts as not stocked, and one with no stock table as empty."""
-
-    def grid(column: pl.Series) -> Floats:
-        return column.cast(pl.Float64).to_numpy().reshape(inputs.shape)
-
+    inputs, positions, family = catalogue.inputs, catalogue.inputs.positions, catalogue.resupply.source
     stock = {
-        name: np.zeros(inputs.shape) if inputs.stock is None else grid(inputs.stock[name])
+        name: np.zeros(len(positions)) if inputs.stock is None else inputs.stock[name].to_numpy()
         for name in (*Assets._fields, "backordered")
     }
-    max_level = grid(levels["max_level"].fill_null(0))
-    criticality = inputs.positions("criticality")["criticality"]
-    weights = criticality.replace_strict(settings.purchases.criticality_weights, return_dtype=pl.Float64)
-    may_repair = pl.col("is_repairable") | pl.col("is_repairable_default")
+    max_level, criticality = levels["max_level"].fill_null(0).cast(pl.Float64).to_numpy(), inputs.column("criticality")
+    weights = criticality.replace_strict(catalogue.settings.purchases.criticality_weights, return_dtype=pl.Float64)
+    min_order_qty, order_multiple = inputs.numbers("min_order_qty"), inputs.numbers("order_multiple")
+    in_lots = np.maximum(min_order_qty, order_multiple)[positions.row_at(family)] > 1
     return Holdings(
         **stock,
-        reorder_point=grid(levels["reorder_point"].fill_null(-1)),
+        reorder_point=levels["reorder_point"].fill_null(-1).cast(pl.Float64).to_numpy(),
         max_level=max_level,
-        floor=np.fmax(np.fmax(max_level, inputs.grid("site_minimum_level")), _retained_at_sites(inputs)),
-        survival=inputs.items.select(pl.col("repair_survival_rate") * may_repair).to_numpy(),
-        annual_demand=forecast.annual_demand,
-        weight=grid(weights) * inputs.grid("essentiality"),
-        is_vital=(criticality == "vital").to_numpy().reshape(inputs.shape),
-        is_depot=np.broadcast_to(inputs.sites["is_depot"].to_numpy(), inputs.shape),
-        family=sources(depots(inputs)),
-        min_order_qty=inputs.grid("min_order_qty"),
-        order_multiple=inputs.grid("order_multiple"),
+        floor=np.fmax(np.fmax(max_level, inputs.site_level("minimum_level").to_numpy()), _retained_at_sites(inputs)),
+        survival=positions.spread(survival_rates(inputs)),
+        annual_demand=catalogue.forecast.annual_demand,
+        weight=weights.to_numpy() * inputs.numbers("essentiality"),
+        is_vital=(criticality == "vital").to_numpy(),
+        is_depot=catalogue.resupply.is_depot,
+        family=family,
+        buyer=np.where(in_lots, family, positions.place),
+        min_order_qty=min_order_qty,
+        order_multiple=order_multiple,
     )
 
 
@@ -98,7 +98,6 @@ def item_overrides(inputs: Inputs) -> pl.DataFrame:
 def _retained_at_sites(inputs: Inputs) -> Floats:
     """A site's own `retain_qty`, and an overridden `max_level`, which may be newer than the published levels."""
     units = pl.max_horizontal("max_level", pl.when(inputs.is_network).then("retain_qty"))
-    item, site, kept = inputs.overrides.select("item", "site", units=units).drop_nulls()
-    retained = np.zeros(inputs.shape)
-    np.maximum.at(retained, (item.to_numpy(), site.to_numpy()), kept.to_numpy())
+    kept, retained = inputs.overrides.select("item", "site", units=units).drop_nulls(), np.zeros(len(inputs.positions))
+    np.maximum.at(retained, inputs.positions.find(kept), kept["units"].to_numpy())
     return retained

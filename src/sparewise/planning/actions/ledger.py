@@ -6,6 +6,7 @@ import numpy as np
 
 from sparewise.models.allocation.sharing import add_at, share_out, take_from_largest
 from sparewise.models.numerics.arrays import Bools, Floats
+from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.numerics.rounding import DUST, supplier_qty, units_down, units_up
 from sparewise.models.retention.excess import Assets, repair_yield
 from sparewise.planning.actions.holdings import Holdings
@@ -16,7 +17,7 @@ POSITIONS_PER_BLOCK = 20_000
 
 @dataclass
 class Actions:
-    """Units by item and site."""
+    """Units at each position."""
 
     cancelled: Floats
     moved: Floats
@@ -31,7 +32,7 @@ class Actions:
 
 
 class Ledger:
-    """Some items' holdings as the actions decided so far would leave them."""
+    """Some items' holdings as the actions so far would leave them. Each has as many sites, so they form a grid."""
 
     def __init__(self, holdings: Holdings, keeps_total: bool) -> None:
         self.held = holdings
@@ -132,21 +133,21 @@ class Ledger:
 
 
 def decide(
-    holdings: Holdings, excess: Assets, lot_remainder: Floats, may_act: Bools, keeps_total: bool
+    positions: Ragged, holdings: Holdings, excess: Assets, lot_remainder: Floats, may_act: Bools, keeps_total: Bools
 ) -> tuple[Actions, Floats, Floats]:
     """The actions, and the serviceable and unserviceable units to scrap.
 
-    `keeps_total` is for levels that only place today's stock: nothing is bought, and moves fill every gap.
+    `keeps_total` is for items whose levels only place today's stock: nothing is bought, and moves fill every gap.
     """
     actions = Actions(*np.zeros((len(fields(Actions)), *holdings.on_hand.shape)))
     serviceable, unserviceable = np.zeros((2, *holdings.on_hand.shape))
-    acting = np.flatnonzero(may_act)
-    for items in np.array_split(acting, 1 + holdings.on_hand.size // POSITIONS_PER_BLOCK):
-        ledger = Ledger(holdings.take(items), keeps_total)
-        _settle(ledger, ledger.cancellable(excess.on_order[items], lot_remainder[items]))
-        serviceable[items], unserviceable[items] = ledger.scrap(Assets(*(units[items] for units in excess)))
-        for field in fields(Actions):
-            getattr(actions, field.name)[items] = getattr(ledger.actions, field.name)
+    for keeps in (False, True):
+        for items, rows in positions.grids(np.flatnonzero(may_act & (keeps_total == keeps)), POSITIONS_PER_BLOCK):
+            ledger = Ledger(holdings.take(rows), keeps)
+            _settle(ledger, ledger.cancellable(excess.on_order[items], lot_remainder[items]))
+            serviceable[rows], unserviceable[rows] = ledger.scrap(Assets(*(units[items] for units in excess)))
+            for field in fields(Actions):
+                getattr(actions, field.name)[rows] = getattr(ledger.actions, field.name)
     return actions, serviceable, unserviceable
 
 

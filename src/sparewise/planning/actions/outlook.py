@@ -3,33 +3,29 @@
 import numpy as np
 import polars as pl
 
-from sparewise.domain.forecast import Forecast
-from sparewise.domain.inputs import Inputs
-from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import Floats
 from sparewise.models.numerics.rounding import units_down
 from sparewise.planning.actions.holdings import Holdings
-from sparewise.planning.levels.performance import evaluate, totals
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.problem import Levels
 
 
-def outlook(
-    inputs: Inputs, forecast: Forecast, settings: Settings, holdings: Holdings, moved: Floats
-) -> tuple[pl.DataFrame, Floats]:
+def outlook(catalogue: Catalogue, holdings: Holdings, moved: Floats) -> tuple[pl.DataFrame, Floats]:
     """The `outlook` table, and by how much each unit up to its maximum cuts the lines waiting at a position."""
-
-    mean_size = forecast.demand.mean_size[:, np.newaxis]
+    inputs = catalogue.inputs
+    mean_size = inputs.positions.spread(catalogue.forecast.demand.mean_size)
 
     def judge(reorder_point: Floats, max_level: Floats) -> tuple[dict[str, float], Floats]:
-        low, high = reorder_point.ravel().astype(np.int64), max_level.ravel().astype(np.int64)
-        performance = evaluate(inputs, forecast, settings, low, high)
+        low, high = reorder_point.astype(np.int64), max_level.astype(np.int64)
+        performance = catalogue.predict(Levels(low, high))
         # Counted in lines, or a part issued by the hundred would outrank any that is issued singly.
         lines_missed, units_missed = (1 - pl.col(f"expected_{name}_fill") for name in ("line", "unit"))
         waiting = performance.select(pl.col("expected_backorders") * lines_missed / units_missed.clip(1e-12))
-        return totals(inputs, forecast, high, performance), waiting.to_numpy().reshape(inputs.shape) / mean_size
+        return catalogue.totals(high, performance), waiting.to_series().to_numpy() / mean_size
 
     scenarios = {}
     recommended, least_waiting = judge(holdings.reorder_point, holdings.max_level)
-    relief = np.zeros(inputs.shape)
+    relief = np.zeros(len(inputs.positions))
     if inputs.stock is not None:
         stock = units_down(holdings.position)
         scenarios["today"], waiting = scenarios["after_moves"], _ = judge(stock - 1, stock)
@@ -37,7 +33,7 @@ def outlook(
             stock = units_down(holdings.position + moved)
             scenarios["after_moves"], waiting = judge(stock - 1, stock)
         relief = np.maximum(waiting - least_waiting, 0.0) / np.maximum(holdings.max_level - stock, 1.0)
-    current = [column.cast(pl.Float64).to_numpy().reshape(inputs.shape) for column in inputs.current_levels]
+    current = [column.cast(pl.Float64).to_numpy() for column in inputs.current_levels]
     if not (is_blank := np.isnan(current[1])).all():
         ours = holdings.reorder_point, holdings.max_level
         scenarios["current_levels"], _ = judge(*np.where(is_blank, ours, current))

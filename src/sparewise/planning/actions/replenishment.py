@@ -5,28 +5,35 @@ import polars as pl
 
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.settings import Settings
-from sparewise.models.allocation.sharing import add_at, fund_in_order, pair_moves
+from sparewise.models.allocation.sharing import fund_in_order, pair_moves
 from sparewise.models.numerics.arrays import Floats
 from sparewise.models.numerics.rounding import DUST
-from sparewise.planning.actions.holdings import Holdings, label_cells
-from sparewise.planning.actions.ledger import Actions
+from sparewise.planning.actions.holdings import Holdings, label_positions
+from sparewise.planning.actions.ledger import POSITIONS_PER_BLOCK, Actions
 
 
 def transfers(inputs: Inputs, holdings: Holdings, actions: Actions) -> pl.DataFrame:
-    items, givers, receivers, quantity = pair_moves(actions.moved, holdings.family)
-    return label_cells(inputs, items, givers).with_columns(
+    positions, none = inputs.positions, np.zeros(0, np.int64)
+    moves = [(none, none, np.zeros(0))]
+    for _, rows in positions.grids(np.flatnonzero(positions.any(actions.moved != 0)), 100 * POSITIONS_PER_BLOCK):
+        items, giving, receiving, units = pair_moves(actions.moved[rows], holdings.family[rows])
+        moves.append((rows[items, giving], rows[items, receiving], units))
+    givers, receivers, quantity = map(np.concatenate, zip(*moves, strict=True))
+    order = np.argsort(positions.item[givers], kind="stable")
+    givers, receivers, quantity = givers[order], receivers[order], quantity[order]
+    return label_positions(inputs, givers).with_columns(
         from_site_id="site_id",
-        to_site_id=inputs.sites["site_id"].gather(receivers),
+        to_site_id=inputs.sites["site_id"].gather(positions.site[receivers]),
         quantity=quantity,
         value=pl.col("unit_price") * pl.Series(quantity),
     )
 
 
 def repairs(inputs: Inputs, holdings: Holdings, actions: Actions) -> pl.DataFrame:
-    cells = items, sites = np.nonzero(actions.repaired)
-    quantity = actions.repaired[cells]
-    return label_cells(inputs, items, sites).with_columns(
-        quantity=quantity, expected_serviceable=quantity * holdings.survival[items, 0]
+    rows = np.flatnonzero(actions.repaired)
+    quantity = actions.repaired[rows]
+    return label_positions(inputs, rows).with_columns(
+        quantity=quantity, expected_serviceable=quantity * holdings.survival[rows]
     )
 
 
@@ -39,19 +46,19 @@ def purchases(
     settings: Settings,
 ) -> pl.DataFrame:
     """Those that users already wait for come first, then the most weighted waiting avoided for the money."""
-    cells = items, sites = np.nonzero(actions.bought)
+    rows = np.flatnonzero(actions.bought)
     buyer = holdings.buyer
     covered = holdings.position + actions.moved + actions.repaired * holdings.survival
     waiting = np.clip(-covered, 0.0, actions.bought_for)
     ranked = (
-        label_cells(inputs, items, sites)
+        label_positions(inputs, rows)
         .with_columns(
-            quantity=actions.bought[cells],
-            shortfall=add_at(buyer, actions.bought_for)[cells],
-            backorders_filled=add_at(buyer, waiting)[cells],
-            urgency=add_at(buyer, waiting * holdings.weight)[cells],
-            benefit=add_at(buyer, relief * actions.bought_for * holdings.weight)[cells],
-            flags=flags.gather(items),
+            quantity=actions.bought[rows],
+            shortfall=inputs.positions.add_at(buyer, actions.bought_for)[rows],
+            backorders_filled=inputs.positions.add_at(buyer, waiting)[rows],
+            urgency=inputs.positions.add_at(buyer, waiting * holdings.weight)[rows],
+            benefit=inputs.positions.add_at(buyer, relief * actions.bought_for * holdings.weight)[rows],
+            flags=flags.gather(inputs.positions.item[rows]),
         )
         .with_columns(value=pl.col("quantity") * pl.col("unit_price"))
         .sort(
@@ -70,15 +77,15 @@ def purchases(
 
 def reorder_list(inputs: Inputs, holdings: Holdings, actions: Actions, flags: pl.Series) -> pl.DataFrame:
     position = holdings.position
-    cells = items, sites = np.nonzero(position <= holdings.reorder_point + DUST)
-    return label_cells(inputs, items, sites).with_columns(
-        inventory_position=position[cells],
-        reorder_point=holdings.reorder_point[cells],
-        max_level=holdings.max_level[cells],
-        shortfall=holdings.max_level[cells] - position[cells],
-        moved_in=np.maximum(actions.moved[cells], 0.0),
-        repaired=actions.repaired[cells],
-        bought=actions.bought[cells],
-        awaited=actions.awaited[cells],
-        flags=flags.gather(items),
+    rows = np.flatnonzero(position <= holdings.reorder_point + DUST)
+    return label_positions(inputs, rows).with_columns(
+        inventory_position=position[rows],
+        reorder_point=holdings.reorder_point[rows],
+        max_level=holdings.max_level[rows],
+        shortfall=holdings.max_level[rows] - position[rows],
+        moved_in=np.maximum(actions.moved[rows], 0.0),
+        repaired=actions.repaired[rows],
+        bought=actions.bought[rows],
+        awaited=actions.awaited[rows],
+        flags=flags.gather(inputs.positions.item[rows]),
     )

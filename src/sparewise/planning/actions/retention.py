@@ -9,13 +9,12 @@ from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.settings import Settings
 from sparewise.domain.settings.actions import ForeignSettings, YearLimits
-from sparewise.models.allocation.sharing import add_at
 from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.models.numerics.rounding import supplier_qty, units_up
 from sparewise.models.retention.excess import Assets, excess, serviceable_after
 from sparewise.models.retention.foreign_use import ForeignLimits
 from sparewise.models.retention.own_use import decay_rate, own_qty
-from sparewise.planning.actions.holdings import Holdings, item_overrides
+from sparewise.planning.actions.holdings import Holdings, item_overrides, survival_rates
 from sparewise.planning.actions.retention_rates import years_worth_holding
 
 
@@ -39,15 +38,15 @@ def retain(
     is_judged: Bools,
 ) -> Retention:
     """Items that are not judged, for lack of levels or of demand data, have no excess."""
-    items, assets, survival = inputs.items, holdings.assets, holdings.survival[:, 0]
+    items, assets, survival = inputs.items, holdings.assets(inputs.positions), survival_rates(inputs)
     years = years_worth_holding(rates)
-    level, backordered = holdings.max_level.sum(axis=1), holdings.backordered.sum(axis=1)
+    level, backordered = inputs.positions.sum(holdings.max_level), inputs.positions.sum(holdings.backordered)
     retain_qty = _overrides(inputs)
     is_modelled = np.isnan(retain_qty)
 
     economic = _own_economic(inputs, forecast, rates, settings.retention.own, years["own_years"].to_numpy(), level)
-    is_vital, remainder = holdings.is_vital.any(axis=1), _lot_remainder(holdings)
-    red_line = np.fmax(np.maximum(holdings.floor.sum(axis=1), is_vital), items["minimum_level"].to_numpy())
+    is_vital, remainder = inputs.positions.any(holdings.is_vital), _lot_remainder(inputs, holdings)
+    red_line = np.fmax(np.maximum(inputs.positions.sum(holdings.floor), is_vital), items["minimum_level"].to_numpy())
     planned = units_up(items["planned_qty"].fill_null(0).to_numpy()) * is_modelled
     own = np.maximum(np.maximum(economic * is_modelled + planned, remainder), units_up(red_line - level))
     own_need = backordered + level + own
@@ -60,7 +59,7 @@ def retain(
     has_repairable_stock = assets.unserviceable * survival > 0
     table = years.with_columns(
         items["item_id"],
-        annual_demand=holdings.annual_demand.sum(axis=1),
+        annual_demand=inputs.positions.sum(holdings.annual_demand),
         foreign_annual_demand=foreign_demand,
         max_level=level,
         own_qty=np.fmax(own, units_up(retain_qty - level)),
@@ -90,7 +89,7 @@ def _own_economic(
     inputs: Inputs, forecast: Forecast, rates: pl.DataFrame, limits: YearLimits, years: Floats, level: Floats
 ) -> Floats:
     """The units within the levels are issued first, so the surplus waits behind them, and ages meanwhile."""
-    demand = forecast.demand.scaled(forecast.shares.sum(axis=1))
+    demand = forecast.in_use
     annual = demand.annual_demand
     fresh = units_up(inputs.items["shelf_life_years"].to_numpy() * annual - level)
     most = np.fmin(units_up(limits.max_years * annual), fresh)
@@ -99,11 +98,11 @@ def _own_economic(
     return np.asarray(np.minimum(np.maximum(economic, units_up(limits.min_years * annual)), most))
 
 
-def _lot_remainder(holdings: Holdings) -> Floats:
+def _lot_remainder(inputs: Inputs, holdings: Holdings) -> Floats:
     """The most by which suppliers' lots can overshoot an item's levels. To dispose of that would undo a purchase."""
-    is_buying = add_at(holdings.buyer, holdings.max_level + holdings.backordered) > 0
+    is_buying = inputs.positions.add_at(holdings.buyer, holdings.max_level + holdings.backordered) > 0
     least_lot = supplier_qty(is_buying.astype(float), holdings.min_order_qty, holdings.order_multiple)
-    return np.asarray((least_lot - is_buying).sum(axis=1))
+    return inputs.positions.sum(least_lot - is_buying)
 
 
 def _foreign_limits(

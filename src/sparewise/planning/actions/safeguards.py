@@ -35,7 +35,7 @@ def item_flags(inputs: Inputs, settings: Settings, levels: pl.DataFrame, foreign
     """A row per item, and a boolean column per flag."""
 
     def anywhere(column: pl.Series) -> pl.Series:
-        return pl.Series(column.to_numpy().reshape(inputs.shape).sum(axis=1) > 0)
+        return pl.Series(inputs.positions.any(column.to_numpy()))
 
     stock = inputs.stock
     return inputs.items.select(

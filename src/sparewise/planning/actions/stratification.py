@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain.inputs import Inputs
-from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR
 from sparewise.models.retention.excess import fill_layers
 from sparewise.planning.actions.holdings import Holdings
@@ -22,21 +21,25 @@ LAYERS = (
 )
 
 
-def stratify(inputs: Inputs, settings: Settings, holdings: Holdings, retention: Retention) -> pl.DataFrame:
+def stratify(inputs: Inputs, resupply: Resupply, holdings: Holdings, retention: Retention) -> pl.DataFrame:
     """A row per item and layer that holds anything."""
-    reorder_point = np.clip(holdings.reorder_point, 0.0, holdings.max_level).sum(axis=1)
+    total = inputs.positions.sum
+    reorder_point = total(np.clip(holdings.reorder_point, 0.0, holdings.max_level))
     # Waits at a depot for want of stock are left out, since safety stock covers them.
-    in_resupply = holdings.annual_demand * Resupply.of(inputs, settings).mean_days / DAYS_PER_YEAR
-    in_transit = np.minimum(np.round(in_resupply.sum(axis=1)), reorder_point)
-    backordered, max_level = holdings.backordered.sum(axis=1), holdings.max_level.sum(axis=1)
-    for_own_use = holdings.assets.total - retention.excess.total - retention.foreign_kept
+    in_resupply = holdings.annual_demand * resupply.mean_days / DAYS_PER_YEAR
+    in_transit = np.minimum(np.round(total(in_resupply)), reorder_point)
+    backordered, max_level = total(holdings.backordered), total(holdings.max_level)
+    assets = holdings.assets(inputs.positions).total
+    for_own_use = assets - retention.excess.total - retention.foreign_kept
     own_layers = fill_layers(
         for_own_use, [backordered, reorder_point - in_transit, in_transit, max_level - reorder_point]
     )
     quantities = np.column_stack([*own_layers, retention.foreign_kept, retention.excess.total]).round(9)
     items, layers = np.nonzero(quantities > 0)
-    return inputs.items.select("item_id", "unit_price")[items].with_columns(
+    owned = holdings.on_hand + holdings.in_repair + holdings.unserviceable + holdings.on_order
+    mean_price = total(owned * inputs.numbers("unit_price"))[items] / assets[items]
+    return inputs.items.select("item_id")[items].with_columns(
         layer=pl.Series(LAYERS).gather(layers),
         quantity=quantities[items, layers],
-        value=pl.col("unit_price") * pl.Series(quantities[items, layers]),
+        value=mean_price * quantities[items, layers],
     )

@@ -31,9 +31,9 @@ class Croston:
         timeline = Timeline.of(before.history)
         counted = np.cumsum(timeline.period_years > 0)
         period = counted[timeline.period_of(day_numbers(before.lines["date"]))] - 1
-        position = before.position_of(before.lines)
+        position = before.positions.find(before.lines)
         firsts = np.flatnonzero(np.diff(position * counted[-1] + period, prepend=-1))
-        edges = np.searchsorted(position[firsts], np.arange(before.items.height * before.sites.height + 1))
+        edges = np.searchsorted(position[firsts], np.arange(len(before.positions) + 1))
         quantity = np.add.reduceat(before.lines["quantity"].to_numpy(), firsts)
         return cls(*over_items(croston_sba, [edges[:-1], edges[1:]], period[firsts], quantity, int(counted[-1])))
 
@@ -62,13 +62,13 @@ class Croston:
         sizes, weights = over_items(whole_sizes, [even, quantiles, np.zeros_like(even)])
 
         period = PERIOD_YEARS[before.history.period]
-        annual = self.mean.reshape(before.shape) / period
-        total = annual.sum(axis=1, keepdims=True)
-        rates = total / quantiles.mean(axis=1, keepdims=True)
+        annual = self.mean / period
+        total = before.positions.sum(annual)
+        rates = total[:, np.newaxis] / quantiles.mean(axis=1, keepdims=True)
         is_sheet = before.history.period != "day" and not before.is_network
         rates = np.minimum(rates, 1 / period) if is_sheet else rates
         demand = Demand(rates, np.ones_like(rates), sizes, weights, period * is_sheet)
-        return Forecast(demand, annual / np.where(total > 0, total, 1))
+        return Forecast(demand, before.positions, annual / before.positions.spread(np.where(total > 0, total, 1)))
 
 
 def current_levels(inputs: Inputs) -> Levels | None:

@@ -11,6 +11,7 @@ from sparewise.domain.inputs import Inputs
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.planning.actions.step import place_stock
+from sparewise.planning.levels.catalogue import Catalogue
 
 IDLE_YEARS = 3
 CAVEAT = (
@@ -27,7 +28,7 @@ def score_disposal(
         return {"backtest_disposal": schema.tables("published")["backtest_disposal"].empty()}
     # Today's orders, repairs and backorders say nothing about those at the cut.
     stock = before.stock.with_columns(unserviceable=0.0, on_order=0.0, in_repair=0.0, backordered=0.0)
-    ours = place_stock(replace(before, stock=stock), forecast, settings, levels)["disposals"]
+    ours = place_stock(Catalogue.of(replace(before, stock=stock), forecast, settings), levels)["disposals"]
     date, cut = pl.col("date"), pl.lit(before.as_of)
     # An issue that came back after the cut is in today's count again, so the rule does not take it for use.
     recently_used = whole.lines.filter(date >= cut.dt.offset_by(f"-{IDLE_YEARS}y"), date < cut)["item"].unique()
@@ -35,7 +36,7 @@ def score_disposal(
     items = (
         before.items.select("item", "item_id", "unit_price", "is_unpriced")
         .with_columns(
-            on_hand=stock["on_hand"].to_numpy().reshape(before.shape).sum(axis=1),
+            on_hand=before.positions.sum(stock["on_hand"].to_numpy()),
             later=np.bincount(later["item"].to_numpy(), later["quantity"].to_numpy(), before.items.height),
         )
         .join(ours.group_by("item_id").agg(pl.col("quantity").sum()), "item_id", "left", maintain_order="left")

@@ -34,20 +34,20 @@ def in_whole_periods(inputs: Inputs, settings: Settings) -> tuple[Inputs, Settin
     """Inputs and settings under which every resupply time is rounded down to whole periods, and those periods."""
     period_days = PERIOD_YEARS[inputs.history.period] * DAYS_PER_YEAR
     resupply = Resupply.of(inputs, settings)
-    periods = np.floor(resupply.mean_days.ravel() / period_days + 1e-6).astype(np.int64)
+    periods = np.floor(resupply.mean_days / period_days + 1e-6).astype(np.int64)
 
     # However a unit is replaced, it takes those periods. A base waits for its depot, and shipping makes up the rest.
-    days = (periods * period_days).reshape(inputs.shape)
-    at_source = np.take_along_axis(days, resupply.source, axis=1)
+    days = periods * period_days
+    at_source = days[inputs.positions.row_at(resupply.source)]
     items = inputs.items.with_columns(procurement_interval_days=0.0)
     item_sites = (
-        inputs.positions()
+        pl.DataFrame({"item": inputs.positions.item, "site": inputs.positions.site})
         .join(inputs.item_sites, on=["item", "site"], how="left", maintain_order="left")
         .with_columns(
-            lead_time_days=days.ravel(),
-            base_repair_days=days.ravel(),
-            depot_repair_days=at_source.ravel(),
-            order_ship_days=(days - at_source).ravel(),
+            lead_time_days=days,
+            base_repair_days=days,
+            depot_repair_days=at_source,
+            order_ship_days=(days - at_source),
         )
     )
     changes = {"costs": settings.costs.model_copy(update={"lead_time_surcharge_days": 0.0})}
@@ -77,8 +77,8 @@ class Replay:
     def of(cls, before: Inputs, whole: Inputs, lead_periods: Ints) -> "Replay":
         timeline, count = Timeline.of(whole.history), len(lead_periods)
         cut = int(timeline.period_of(day_numbers(pl.Series([before.as_of])))[0])
-        is_priced = ~whole.positions("is_unpriced")["is_unpriced"].to_numpy()
-        position = whole.position_of(whole.lines)
+        is_priced = ~whole.column("is_unpriced").to_numpy()
+        position = whole.positions.find(whole.lines)
         period = timeline.period_of(day_numbers(whole.lines["date"]))
         is_played = is_priced[position] & (period >= cut - round(1 / PERIOD_YEARS[whole.history.period]))
         position, period = position[is_played], period[is_played]
@@ -90,8 +90,8 @@ class Replay:
             )
 
         edges = np.searchsorted(position, np.arange(count + 1))
-        price = whole.grid("unit_price").ravel() * is_priced
-        criticality = whole.positions("criticality")["criticality"]
+        price = whole.numbers("unit_price") * is_priced
+        criticality = whole.column("criticality")
         return cls(
             first_line=edges[:-1],
             end_line=edges[1:],

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain import schema
-from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
@@ -16,9 +15,10 @@ from sparewise.planning.backtest.disposal import score_disposal
 from sparewise.planning.backtest.replaying import Replay, Score, as_known_at_the_cut, in_whole_periods
 from sparewise.planning.backtest.verdict import closing_sentence
 from sparewise.planning.demand.step import estimate_demand
-from sparewise.planning.levels.performance import evaluate
-from sparewise.planning.levels.problem import Levels
-from sparewise.planning.levels.step import levels_at_targets, set_levels
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.fill import levels_at_fills
+from sparewise.planning.levels.problem import Levels, Problem
+from sparewise.planning.levels.step import set_levels
 
 TARGETS = (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.88, 0.9, 0.92, 0.93, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.999)
 # Targets tried between two of those, when looking for the one that just matches today's fill.
@@ -32,39 +32,38 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
     forecast, _ = estimate_demand(before, settings)
     rounded, rounded_settings, lead_periods = in_whole_periods(before, settings)
     replay, croston = Replay.of(before, whole, lead_periods), Croston.of(before)
-    plan = partial(_plan, rounded, rounded_settings)
+    ours, plain = (Catalogue.of(rounded, each, rounded_settings) for each in (forecast, croston.forecast(before)))
     rows: list[dict[str, str | float | None]] = []
 
-    def play(policy: str, target: float | None, levels: Levels, promiser: Forecast | None = None) -> Score:
-        promise = None if promiser is None else _promise(rounded, promiser, rounded_settings, levels, replay)
+    def play(policy: str, target: float | None, levels: Levels, promiser: Catalogue | None = None) -> Score:
+        promise = None if promiser is None else _promise(promiser, levels, replay)
         score = replay.score(levels)
         rows.append({"policy": policy, "target": target, "promised_line_fill": promise, **score})
         return score
 
-    published = set_levels(rounded, forecast, rounded_settings)["stock_levels"]
+    published = set_levels(ours).levels
     configured = Levels(published["reorder_point"].to_numpy(), published["max_level"].to_numpy())
     own_target = settings.stocking.service.line_fill
     own_target = own_target if isinstance(own_target, float | int) else None
-    play("configured", own_target, configured, forecast)
+    play("configured", own_target, configured, ours)
     targets = sorted({*TARGETS, own_target or TARGETS[0]})
-    curve = [play("sparewise", target, levels, forecast) for target, levels in plan(forecast, targets)]
+    curve = [play("sparewise", target, levels, ours) for target, levels in _plan(ours, targets)]
 
-    plain = croston.forecast(before)
-    for target, levels in plan(plain, TARGETS):
+    for target, levels in _plan(plain, TARGETS):
         play("optimiser_only", target, levels, plain)
     for z, levels in croston.textbook(lead_periods):
         play("textbook", z, levels)
-    for multiplier, levels in croston.price_aware(lead_periods, before.grid("unit_price").ravel()):
+    for multiplier, levels in croston.price_aware(lead_periods, before.numbers("unit_price")):
         play("price_aware", multiplier, levels)
     if current := current_levels(before):
-        today = play("current", None, current, forecast)
-        if matched := _matching(today, dict(zip(targets, curve, strict=True)), partial(plan, forecast), replay):
-            play("matched", None, matched, forecast)
+        today = play("current", None, current, ours)
+        if matched := _matching(today, dict(zip(targets, curve, strict=True)), partial(_plan, ours), replay):
+            play("matched", None, matched, ours)
 
     table = schema.tables("published")["backtest"]
     results = table.conform(pl.DataFrame(rows, infer_schema_length=None).with_columns(cut=pl.lit(before.as_of)))
     # What to keep is judged as a live review would judge it, on the true lead times.
-    live = published if before.stock is None else set_levels(before, forecast, settings)["stock_levels"]
+    live = published if before.stock is None else set_levels(Catalogue.of(before, forecast, settings)).levels
     disposal = score_disposal(before, whole, forecast, settings, live)
     notes = schema.notes(
         "backtest", [*_caveats(before, settings, replay, results), closing_sentence(results, settings.currency)]
@@ -72,17 +71,18 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
     return disposal | {"backtest": results, "notes": pl.concat([disposal.get("notes", notes.clear()), notes])}
 
 
-def _plan(
-    inputs: Inputs, settings: Settings, forecast: Forecast, targets: Sequence[float]
-) -> list[tuple[float, Levels]]:
-    points = levels_at_targets(inputs, forecast, settings, targets)
-    return [(target, Levels(*point[:2])) for target, point in zip(targets, points, strict=True)]
+def _plan(catalogue: Catalogue, targets: Sequence[float]) -> list[tuple[float, Levels]]:
+    """Every item under `service`, whatever its own method."""
+    inputs = catalogue.inputs
+    items = np.flatnonzero(inputs.positions.counts)
+    problem = Problem(inputs, catalogue.forecast, catalogue.settings, catalogue.resupply, items)
+    return list(zip(targets, levels_at_fills(problem, targets), strict=True))
 
 
-def _promise(inputs: Inputs, forecast: Forecast, settings: Settings, levels: Levels, replay: Replay) -> float:
+def _promise(catalogue: Catalogue, levels: Levels, replay: Replay) -> float:
     """The line fill expected of the items that the replay scores."""
-    fill = evaluate(inputs, forecast, settings, *levels)["expected_line_fill"].to_numpy()
-    lines = forecast.annual_lines.ravel() * (replay.price > 0)
+    fill = catalogue.predict(levels)["expected_line_fill"].to_numpy()
+    lines = catalogue.forecast.annual_lines * (replay.price > 0)
     return float(fill @ lines / lines.sum()) if lines.any() else 1.0
 
 

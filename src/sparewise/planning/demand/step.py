@@ -30,24 +30,24 @@ METHODS: dict[str, Callable[[Evidence, DemandSettings], Estimate]] = {
 
 def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Tables]:
     """The forecast, and `demand_estimates` with a row per position."""
-    counts = inputs.line_counts.astype(np.float64).reshape(inputs.shape)
+    positions, counts = inputs.positions, inputs.line_counts.astype(np.float64)
     activity = site_activity(inputs, counts, trust_estimates=settings.demand.method == "given")
 
     idle_lines = int(counts[activity.past == 0].sum())
     lines = inputs.lines
     if idle_lines:
-        lines = lines.filter(activity.past.ravel()[inputs.position_of(lines)] > 0)
-    factors = site_factors(counts * (activity.past > 0), activity.past)
+        lines = lines.filter(activity.past[positions.find(lines)] > 0)
+    factors = site_factors(counts * (activity.past > 0), activity.past, positions, positions.site)
     if settings.demand.method == "given":
-        factors[~np.isnan(activity.estimate)] = 1
-    planned = activity.planned * factors * ~inputs.items["is_superseded"].to_numpy()[:, np.newaxis]
-    total = planned.sum(axis=1)
+        factors[~np.isnan(positions.spread(activity.estimate))] = 1
+    planned = activity.planned * factors * ~inputs.column("is_superseded").to_numpy()
+    total = positions.sum(planned)
 
-    evidence = gather(inputs, lines, activity.past.sum(axis=1), total, activity.estimate)
+    evidence = gather(inputs, lines, positions.sum(activity.past), total, activity.estimate)
     # The matrices are small and the items already run in parallel, so BLAS's own threads would only get in the way.
     with threadpool_limits(1, "blas"):
         estimate = METHODS[settings.demand.method](evidence, settings.demand)
-    forecast = Forecast(estimate.demand, planned / np.where(total > 0, total, 1)[:, np.newaxis])
+    forecast = Forecast(estimate.demand, positions, planned / positions.spread(np.where(total > 0, total, 1)))
     return forecast, {
         "demand_estimates": _table(inputs, settings, forecast, estimate, patterns(evidence)),
         "notes": schema.notes("demand", _gaps(evidence, idle_lines) + estimate.notes),
@@ -57,20 +57,17 @@ def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Table
 def _table(
     inputs: Inputs, settings: Settings, forecast: Forecast, estimate: Estimate, pattern: pl.Series
 ) -> pl.DataFrame:
-    item, site = inputs.positions().get_columns()
-    shares, annual = forecast.shares, forecast.annual_demand
-    return pl.DataFrame(
-        {
-            "item_id": inputs.items["item_id"].gather(item),
-            "site_id": inputs.sites["site_id"].gather(site),
-            "annual_demand": annual.ravel(),
-            "annual_demand_low": np.minimum(estimate.interval[:, :1] * shares, annual).ravel(),
-            "annual_demand_high": np.maximum(estimate.interval[:, 1:] * shares, annual).ravel(),
-            "annual_lines": forecast.annual_lines.ravel(),
-            "variance_to_mean": forecast.demand.variance_to_mean.repeat(shares.shape[1]),
-            "pattern": pattern.gather(item),
-        }
-    ).with_columns(method=pl.lit(settings.demand.method))
+    item, annual = inputs.positions.item, forecast.annual_demand
+    low, high = estimate.interval[item].T * forecast.shares
+    return inputs.labels.with_columns(
+        method=pl.lit(settings.demand.method),
+        annual_demand=annual,
+        annual_demand_low=np.minimum(low, annual),
+        annual_demand_high=np.maximum(high, annual),
+        annual_lines=forecast.annual_lines,
+        variance_to_mean=forecast.demand.variance_to_mean[item],
+        pattern=pattern.gather(item),
+    )
 
 
 def _gaps(evidence: Evidence, idle_lines: int) -> list[str]:

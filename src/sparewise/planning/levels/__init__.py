@@ -1,1 +1,1 @@
-"""Setting each position's reorder point and maximum, by the method chosen for its item."""
+"""Setting each position's reorder point and maximum. A method turns items into options; the rest is shared."""

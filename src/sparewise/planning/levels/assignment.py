@@ -8,9 +8,10 @@ from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.settings import Settings
 from sparewise.domain.settings.stocking import Method, Rule
-from sparewise.models.numerics.arrays import Ints
 
 METHOD_NAMES = pl.Enum(get_args(Method))
+# The method that plans a depot for its bases' sake. The others take each site alone.
+ECHELON_METHOD = "metric"
 
 
 def item_methods(inputs: Inputs, forecast: Forecast, settings: Settings) -> pl.Series:
@@ -18,13 +19,9 @@ def item_methods(inputs: Inputs, forecast: Forecast, settings: Settings) -> pl.S
     stocking = settings.stocking
     by_rule = [pl.when(_matches(rule)).then(pl.lit(rule.method)) for rule in stocking.rules]
     method = pl.coalesce(pl.col("method").replace("auto", None), *by_rule, pl.lit(stocking.method))
-    items = inputs.items.with_columns(annual_demand=forecast.annual_demand.sum(axis=1))
-    automatic = "metric" if inputs.is_network else "service"
+    items = inputs.items.with_columns(annual_demand=inputs.positions.sum(forecast.annual_demand))
+    automatic = ECHELON_METHOD if inputs.is_network else "service"
     return items.with_columns(method=method.replace("auto", automatic).cast(METHOD_NAMES))["method"]
-
-
-def items_by_method(methods: pl.Series) -> dict[str, Ints]:
-    return {name: (methods == name).arg_true().cast(pl.Int64).to_numpy() for name in methods.unique().sort()}
 
 
 def unmatched_groups(inputs: Inputs, settings: Settings) -> list[str]:

@@ -1,66 +1,93 @@
-"""The limits on a position's levels: an override first, then `minimum_level`, `maximum_level` and the cover cap."""
+"""The limits on levels. An override comes first, then `minimum_level`, `maximum_level`, floors and the cover cap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
-from sparewise.models.numerics.rounding import UNLIMITED, round_up
-from sparewise.models.single_site.ladder import Steps
-from sparewise.planning.levels.lots import Lots
+from sparewise.models.numerics.rounding import UNLIMITED, cover_cap, round_down, round_up
 from sparewise.planning.levels.problem import Levels, Problem
 
 
 @dataclass(frozen=True)
 class Limits:
-    """`lowest` ≤ `cap` ≤ `highest`. Only a service floor may take a level past `cap`.
+    """Bounds on each position's `max_level`, and on each item's sum of them."""
 
-    `least_point` is the reorder point that keeps the position at the red line, and −1 without one.
-    """
-
+    set_size: Ints
     least_point: Ints
+    """The reorder point that keeps the position at the red line, and −1 without one."""
     lowest: Ints
-    cap: Ints
     highest: Ints
+    has_maximum: Bools
+    """Whether `highest` is a maximum that the user set."""
+    cover: Ints
+    fixed: Levels
+    """Levels that are already decided, with a `max_level` of −1 elsewhere. A shared target is met around them."""
+    least_total: Ints
+    most_total: Ints
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Limits":
+        inputs, set_size, none = problem.inputs, problem.whole("set_size"), np.full(len(problem), -1)
+        minimum, maximum = (
+            inputs.site_level(f"{end}_level").to_numpy()[problem.rows] for end in ("minimum", "maximum")
+        )
+        red_line = round_up(np.nan_to_num(minimum), set_size)
+        most = np.fmin(maximum // set_size * set_size, UNLIMITED).astype(np.int64)
+        is_superseded = problem.column("is_superseded").to_numpy()
+        highest = np.maximum(np.where(is_superseded, 0, most), red_line)
+        return cls(
+            set_size=set_size,
+            least_point=np.maximum(red_line - set_size, -1),
+            lowest=red_line,
+            highest=highest,
+            has_maximum=(highest <= maximum) & ~is_superseded,
+            cover=cover_cap(problem.settings.stocking.max_cover_years, problem.annual_demand, set_size),
+            fixed=Levels(none, none),
+            least_total=round_up(np.nan_to_num(inputs.items["minimum_level"].to_numpy()[problem.items])),
+            most_total=round_down(np.fmin(inputs.items["maximum_level"].to_numpy()[problem.items], UNLIMITED)),
+        )
+
+    @property
+    def cap(self) -> Ints:
+        """The cover cap, within the other limits. Only a floor on fill may take a level past it."""
+        return np.clip(self.cover, self.lowest, self.highest)
+
+    @property
+    def is_fixed(self) -> Bools:
+        return self.fixed.max_level >= 0
+
+    def with_floor(self, at_least: Ints) -> "Limits":
+        return replace(self, lowest=np.clip(at_least, self.lowest, self.highest))
+
+    def around(self, fixed: Levels) -> "Limits":
+        is_fixed = fixed.max_level >= 0
+        lowest, highest = (np.where(is_fixed, fixed.max_level, bound) for bound in (self.lowest, self.highest))
+        least_point = np.where(is_fixed, -1, self.least_point)
+        return replace(self, least_point=least_point, lowest=lowest, highest=highest, fixed=fixed)
+
+    def with_fixed(self, levels: Levels) -> Levels:
+        return self.fixed.where(self.is_fixed, levels)
+
+    def allow(self, levels: Levels) -> Bools:
+        is_within = (self.lowest <= levels.max_level) & (levels.max_level <= self.cap)
+        return np.asarray(is_within & (levels.reorder_point >= self.least_point))
+
+    def clip(self, wanted: Levels) -> tuple[Levels, Bools]:
+        """The levels as the limits allow them, and where it was the cover cap that cut them."""
+        raised = self.moved_to(wanted, wanted.max_level + np.maximum(self.least_point - wanted.reorder_point, 0))
+        levels = self.moved_to(raised, np.clip(raised.max_level, self.lowest, self.cap))
+        return self.with_fixed(levels), (wanted.max_level > self.cap) & (self.cap < self.highest)
+
+    def moved_to(self, levels: Levels, max_level: Ints) -> Levels:
+        """The same policy with another maximum. A rise keeps the lot, and a cut comes out of the lot first."""
+        reorder_point = levels.reorder_point + np.maximum(max_level - levels.max_level, 0)
+        return Levels(np.minimum(reorder_point, max_level - 1), max_level)
 
 
-def site_limits(problem: Problem, at_least: Ints | int = 0) -> Limits:
-    """Each position's limits. `at_least` is a floor: it beats the cover cap, and gives way to `maximum_level`."""
-    set_size = problem.whole("set_size")
-    red_line = round_up(np.nan_to_num(problem.numbers("site_minimum_level")), set_size)
-    most = np.fmin(problem.numbers("site_maximum_level") // set_size * set_size, UNLIMITED).astype(np.int64)
-    least_point = np.maximum(red_line - set_size, -1)
-    highest = np.maximum(np.where(problem.column("is_superseded").to_numpy(), 0, most), red_line)
-    lowest = np.clip(at_least, red_line, highest)
-    if problem.fixed is not None:
-        level = problem.fixed.max_level
-        lowest, highest = np.where(level >= 0, level, lowest), np.where(level >= 0, level, highest)
-        least_point = np.where(level >= 0, -1, least_point)
-    return Limits(least_point, lowest, np.clip(problem.cover_cap, lowest, highest), highest)
-
-
-def within_limits(problem: Problem, wanted: Levels) -> tuple[Levels, Bools]:
-    """The levels as the limits allow them, and where it was the cover cap that cut them."""
-    limits = site_limits(problem)
-    raised = moved_to(wanted, wanted.max_level + np.maximum(limits.least_point - wanted.reorder_point, 0))
-    levels = moved_to(raised, np.clip(raised.max_level, limits.lowest, limits.cap))
-    return problem.with_fixed(levels), (wanted.max_level > limits.cap) & (limits.cap < limits.highest)
-
-
-def moved_to(levels: Levels, max_level: Ints) -> Levels:
-    """The same policy with another maximum. A rise keeps the lot, and a cut comes out of the lot first."""
-    reorder_point = levels.reorder_point + np.maximum(max_level - levels.max_level, 0)
-    return Levels(np.minimum(reorder_point, max_level - 1), max_level)
-
-
-def ladder_steps(problem: Problem, limits: Limits, lots: Lots, lot: Ints, may_shrink: Bools, floor: Floats) -> Steps:
-    """How the policies may grow within the limits. Where `may_shrink`, the first of them have less than a full lot."""
-    point = np.maximum(limits.least_point, 0)
-    room = limits.cap - point
-    least = np.clip(room, 1, lots.least)
-    lot = np.maximum(np.minimum(lot, room // lots.pack * lots.pack), least)
-    first = np.where(may_shrink, np.clip(round_up(limits.lowest - point, lots.pack), least, lot), lot)
-    if problem.fixed is not None:
-        reorder_point, max_level = problem.fixed
-        least, first, lot = (np.where(max_level >= 0, max_level - reorder_point, a) for a in (least, first, lot))
-    return Steps(least, first, lot, lots.pack, lots.set_size, point, limits.lowest, limits.cap, limits.highest, floor)
+def floors(problem: Problem) -> tuple[Bools, Floats]:
+    """Where a vital part must be held, which is not at a site that cannot use it; and each least line fill."""
+    service = problem.settings.stocking.service
+    can_use = (problem.forecast.shares[problem.rows] > 0) | (not problem.inputs.is_network)
+    is_vital = problem.by_criticality({"vital": service.stock_every_vital}) > 0
+    return is_vital & can_use, problem.by_criticality(service.item_floor)

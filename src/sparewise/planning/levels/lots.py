@@ -6,7 +6,9 @@ import numpy as np
 
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.rounding import round_up
+from sparewise.models.single_site.ladder import Steps
 from sparewise.models.single_site.order_quantity import economic_order_qty
+from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.problem import Levels, Problem
 
 
@@ -33,7 +35,7 @@ class Lots:
 
 def possible_lots(problem: Problem) -> Lots:
     """Bases and repairables replace one for one, whatever the supplier's terms; other positions buy in lots."""
-    is_bought = ~(problem.is_base | problem.column("is_repairable").to_numpy())
+    is_bought = ~(problem.resupply.is_base | problem.column("is_repairable").to_numpy())
     set_size = problem.whole("set_size")
     pack = np.where(is_bought, np.lcm(problem.whole("order_multiple"), set_size), 1)
     return Lots(np.where(is_bought, round_up(problem.whole("min_order_qty"), pack), 1), pack, set_size, is_bought)
@@ -52,3 +54,14 @@ def economic_lot(problem: Problem, lots: Lots, issues: Floats | None = None) -> 
 
 def within_shelf_life(problem: Problem, quantity: Ints, issues: Floats) -> Floats:
     return np.asarray(np.fmin(quantity, np.floor(issues * problem.numbers("shelf_life_years"))))
+
+
+def ladder_steps(limits: Limits, lots: Lots, lot: Ints, may_shrink: Bools, floor: Floats) -> Steps:
+    """How the policies may grow within the limits. Where `may_shrink`, the first of them have less than a full lot."""
+    point = np.maximum(limits.least_point, 0)
+    room = limits.cap - point
+    least = np.clip(room, 1, lots.least)
+    lot = np.maximum(np.minimum(lot, room // lots.pack * lots.pack), least)
+    first = np.where(may_shrink, np.clip(round_up(limits.lowest - point, lots.pack), least, lot), lot)
+    least, first, lot = (np.where(limits.is_fixed, limits.fixed.order_qty, each) for each in (least, first, lot))
+    return Steps(least, first, lot, lots.pack, lots.set_size, point, limits.lowest, limits.cap, limits.highest, floor)

@@ -1,7 +1,7 @@
-"""What a stocking method is given, and what it hands back."""
+"""The items that one method plans, with all that it may want to know of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,11 +11,11 @@ import polars as pl
 from sparewise.domain.errors import InputError
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import CRITICALITIES, Inputs
-from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.models.demand.process import Demand
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
-from sparewise.models.numerics.rounding import cover_cap
+from sparewise.models.numerics.ragged import Ragged
+from sparewise.planning.levels.network.flows import Flows, flows_of
 from sparewise.planning.resupply import Resupply
 
 
@@ -23,52 +23,42 @@ class Levels(NamedTuple):
     reorder_point: Ints
     max_level: Ints
 
+    @property
+    def order_qty(self) -> Ints:
+        return self.max_level - self.reorder_point
 
-def filled(fixed: Levels, others: Levels) -> Levels:
-    """The fixed levels, and the others where the fixed `max_level` is −1."""
-    return Levels(*(np.where(fixed.max_level >= 0, own, other) for own, other in zip(fixed, others, strict=True)))
+    def take(self, rows: Ints) -> "Levels":
+        return Levels(self.reorder_point[rows], self.max_level[rows])
 
-
-@dataclass(frozen=True)
-class Choice:
-    """A method's answer: levels, a reason and any flags for each position, and what it has to say beside them.
-
-    `curve` has the investment, backorders and line fill of other choices that the method could have made.
-    """
-
-    levels: Levels
-    reason: pl.Series
-    flags: pl.Series | None = None
-    curve: pl.DataFrame | None = None
-    notes: list[str] = field(default_factory=list)
-    tables: Tables = field(default_factory=dict)
+    def where(self, is_kept: Bools, others: "Levels") -> "Levels":
+        return Levels(*(np.where(is_kept, own, other) for own, other in zip(self, others, strict=True)))
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Some items at every site. Each array has an entry for each of their positions, in order.
-
-    `fixed` holds levels that are already decided, with a `max_level` of −1 for the rest. A method that shares a target
-    or a budget among items must plan around them.
-    """
+    """Some items. Each array has an entry for each of their positions, in order."""
 
     inputs: Inputs
     forecast: Forecast
     settings: Settings
+    all_resupply: Resupply
     items: Ints
-    fixed: Levels | None = None
 
     def __len__(self) -> int:
         return len(self.positions)
 
     @cached_property
-    def positions(self) -> Ints:
-        sites = self.inputs.sites.height
-        return (self.items[:, np.newaxis] * sites + np.arange(sites)).ravel()
+    def positions(self) -> Ragged:
+        return Ragged(self.inputs.positions.counts[self.items])
+
+    @cached_property
+    def rows(self) -> Ints:
+        """Where these positions are among all."""
+        return self.inputs.positions.rows_of(self.items)
 
     def column(self, name: str) -> pl.Series:
         """A column of `items` or `sites`, as it applies at each position."""
-        return self.inputs.positions(name)[name].gather(self.positions)
+        return self.inputs.column(name).gather(self.rows)
 
     def numbers(self, name: str) -> Floats:
         """A numeric column, NaN where it is blank."""
@@ -85,9 +75,6 @@ class Problem:
             others = f" and {len(items) - 5:,} more" if len(items) > 5 else ""
             raise InputError(message.format(items=names + others))
 
-    def with_fixed(self, levels: Levels) -> Levels:
-        return levels if self.fixed is None else filled(self.fixed, levels)
-
     @cached_property
     def criticality(self) -> Ints:
         """Each position's place in `CRITICALITIES`."""
@@ -98,52 +85,55 @@ class Problem:
         table = values if isinstance(values, Mapping) else dict.fromkeys(CRITICALITIES, values)
         return np.array([table.get(name, default) for name in CRITICALITIES], dtype=np.float64)[self.criticality]
 
-    @cached_property
+    @property
     def demand(self) -> Demand:
-        is_whole = self.inputs.shape == (len(self), 1) and (self.forecast.shares == 1).all()
-        return self.forecast.demand if is_whole else self.forecast.at(self.positions)
+        """That of each site's own users. It is too large to keep."""
+        is_whole = len(self.forecast.demand) == len(self.items) == len(self) and (self.forecast.shares == 1).all()
+        return self.forecast.demand if is_whole else self.forecast.at(self.rows)
+
+    @cached_property
+    def flows(self) -> Flows:
+        """The same demand as it passes from bases to depots."""
+        demand, shares = self.forecast.demand.take(self.items), self.forecast.shares[self.rows]
+        return flows_of(demand, self.positions, shares, self.resupply, self.settings.stocking.metric)
 
     @cached_property
     def annual_demand(self) -> Floats:
-        return self.forecast.annual_demand.ravel()[self.positions]
+        return self.forecast.annual_demand[self.rows]
 
     @cached_property
     def annual_lines(self) -> Floats:
-        return self.forecast.annual_lines.ravel()[self.positions]
+        return self.forecast.annual_lines[self.rows]
 
-    @cached_property
+    @property
     def lines_seen(self) -> Ints:
-        return self.inputs.line_counts[self.positions]
+        return self.inputs.line_counts[self.rows]
 
     @cached_property
     def is_never_used(self) -> Bools:
         """Whether the forecast rests on other parts alone: no use anywhere, no estimate and no failure rate."""
-        sites = self.inputs.sites.height
         failing = self.inputs.installations.filter(pl.col("failures_per_hour") > 0)["item"].to_numpy()
-        has_evidence = (self.lines_seen > 0) | (self.numbers("initial_annual_demand") > 0)
-        return np.repeat(~has_evidence.reshape(-1, sites).any(axis=1) & ~np.isin(self.items, failing), sites)
+        has_evidence = self.positions.any((self.lines_seen > 0) | (self.numbers("initial_annual_demand") > 0))
+        return self.positions.spread(~has_evidence & ~np.isin(self.items, failing))
 
     @cached_property
     def unit_price(self) -> Floats:
         return self.numbers("unit_price")
 
-    @cached_property
+    @property
     def holding_cost(self) -> Floats:
         """The yearly cost of holding one unit, on its price with the surcharge."""
         return self.unit_price * self.settings.costs.holding_per_price
 
     @property
-    def cover_cap(self) -> Ints:
-        return cover_cap(self.settings.stocking.max_cover_years, self.annual_demand, self.whole("set_size"))
-
-    @cached_property
-    def is_base(self) -> Bools:
-        return self.column("parent_site_id").is_not_null().to_numpy()
+    def resupply(self) -> Resupply:
+        is_all = len(self) == len(self.inputs.positions)
+        return self.all_resupply if is_all else Resupply._make(array[self.rows] for array in self.all_resupply)
 
     @cached_property
     def lead_time_days(self) -> Floats:
         """By purchase or repair, as if no other site held stock."""
-        return Resupply.of(self.inputs, self.settings).mean_days.ravel()[self.positions]
+        return self.resupply.mean_days
 
     @property
     def lead_time_years(self) -> Floats:

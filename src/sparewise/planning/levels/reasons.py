@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain.wording import column, duration, joined, number, where
+from sparewise.planning.levels.offers import Explanation
 from sparewise.planning.levels.problem import Levels, Problem
 
 
@@ -14,9 +15,9 @@ def policy(levels: Levels) -> pl.Expr:
     return where(max_level == 0, "Do not stock.").otherwise(pl.format("Hold {}, reorder {}.", number(max_level), at))
 
 
-def reason(problem: Problem, levels: Levels, *why: pl.Expr) -> pl.Series:
+def reasons(problem: Problem, levels: Levels, told: Explanation) -> pl.Series:
     """What to hold, the demand and lead time behind it, and then the method's own sentences."""
-    return joined(policy(levels), _evidence(problem), *why)
+    return joined(policy(levels), _evidence(problem), *told.why) if told.reason is None else told.reason
 
 
 def _evidence(problem: Problem) -> pl.Expr:
@@ -29,7 +30,7 @@ def _evidence(problem: Problem) -> pl.Expr:
         .then(pl.format(f"Used {{}} in {span}", where(seen == 1, "once").otherwise(pl.lit("twice"))))
         .otherwise(pl.lit(f"Not used in {span}" if history.start < history.end else "No history"))
     )
-    size = problem.demand.mean_size
+    size = problem.positions.spread(problem.forecast.demand.mean_size[problem.items])
     expected = where(problem.annual_demand == 0, "none expected").otherwise(
         pl.concat_str(
             pl.format("expect {} a year", number(problem.annual_demand)),

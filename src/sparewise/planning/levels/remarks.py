@@ -4,80 +4,65 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain import wording
-from sparewise.models.numerics.arrays import Bools
-from sparewise.planning.levels import reasons
-from sparewise.planning.levels.limits import site_limits
-from sparewise.planning.levels.problem import Choice, Levels, Problem
+from sparewise.domain.flags import Flag
+from sparewise.models.numerics.arrays import Bools, Ints
+from sparewise.planning.levels.limits import Limits
+from sparewise.planning.levels.problem import Levels, Problem
+from sparewise.planning.levels.reasons import policy
 
 DATA_FLAGS = {
-    "unpriced": "is_unpriced",
-    "rejected_row": "has_rejected_row",
-    "default_criticality": "is_criticality_default",
-    "superseded": "is_superseded",
+    "is_unpriced": Flag.UNPRICED,
+    "has_rejected_row": Flag.REJECTED_ROW,
+    "is_criticality_default": Flag.DEFAULT_CRITICALITY,
+    "is_superseded": Flag.SUPERSEDED,
 }
 
 
 def remarks(
-    problem: Problem, choice: Choice, levels: Levels, model: Levels | None, overrides: pl.DataFrame
-) -> tuple[pl.Series, pl.Series]:
-    """Each position's reason and flags: the method's own, with what it could not know added."""
-    is_overridden = np.zeros(len(problem), np.bool_)
-    is_overridden[overrides["row"].to_numpy()] = True
-    limits, is_superseded = site_limits(problem), problem.column("is_superseded").to_numpy()
-    at_least = (levels.max_level == limits.lowest) | (levels.reorder_point == limits.least_point)
-    at_least = (at_least & (limits.lowest > 0)) | _is_total_at(problem, levels, "minimum_level")
-    at_most = (levels.max_level == limits.highest) & (levels.max_level <= problem.numbers("site_maximum_level"))
-    at_most = (at_most & ~is_superseded) | _is_total_at(problem, levels, "maximum_level")
-    at_least &= (levels.max_level > 0) & ~is_overridden
-    at_most &= ~is_overridden
+    problem: Problem,
+    limits: Limits,
+    levels: Levels,
+    reason: pl.Series,
+    flags: Ints | int,
+    overrides: pl.DataFrame,
+    model: Levels | None,
+) -> tuple[pl.Series, Ints]:
+    """Each position's reason and flags, with what the method could not know added."""
+    at_least, at_most = _at_limits(problem, limits, levels)
+    flags = flags | Flag.MINIMUM_LEVEL.where(at_least) | Flag.MAXIMUM_LEVEL.where(at_most)
+    flags[overrides["row"].to_numpy()] = Flag.OVERRIDE
+    for column, flag in DATA_FLAGS.items():
+        flags |= problem.positions.spread(flag.where(problem.inputs.items[column].to_numpy()[problem.items]))
 
-    reason = choice.reason.clone()
-    if (rows := np.flatnonzero(at_least | at_most | is_superseded)).size:
-        successor = problem.column("superseded_by").gather(rows)
-        opening = wording.where(is_superseded[rows], reasons.policy(Levels(*(a[rows] for a in levels))))
+    if (rows := np.flatnonzero((Flag.MINIMUM_LEVEL | Flag.MAXIMUM_LEVEL | Flag.SUPERSEDED).among(flags))).size:
+        opening = wording.where(Flag.SUPERSEDED.among(flags[rows]), policy(levels.take(rows)))
         text = wording.joined(
             opening.otherwise(pl.lit(reason.gather(rows))),
-            pl.format("Superseded by {}.", pl.lit(successor)),
+            pl.format("Superseded by {}.", pl.lit(problem.column("superseded_by").gather(rows))),
             wording.where(at_least[rows], "Its minimum_level allows no less."),
             wording.where(at_most[rows], "Its maximum_level allows no more."),
         )
         reason = reason.scatter(rows, text)
     if overrides.height:
-        overrides = overrides.sort("row")
         reason = reason.scatter(overrides["row"], _override_reason(levels, model, overrides))
-
-    item_flags = problem.inputs.items[problem.items].select(
-        pl.concat_list(pl.when(column).then(pl.lit(flag)) for flag, column in DATA_FLAGS.items()).list.join(",")
-    )
-    own = pl.lit(None, pl.String) if choice.flags is None else pl.lit(choice.flags).replace("", None)
-    flags = wording.joined(
-        wording.where(is_overridden, "override").otherwise(own),
-        wording.where(at_least, "minimum_level"),
-        wording.where(at_most, "maximum_level"),
-        pl.lit(item_flags.to_series().replace("", None).gather(np.arange(len(problem)) // problem.inputs.sites.height)),
-        separator=",",
-    )
     return reason, flags
 
 
-def _is_total_at(problem: Problem, levels: Levels, limit: str) -> Bools:
-    """Where the item's total stands at that limit, at the sites that hold or use it."""
-    rounded = np.ceil if limit == "minimum_level" else np.floor
-    sites = problem.inputs.sites.height
-    of_item = rounded(problem.inputs.items[limit].to_numpy()[problem.items])
-    is_total_at = np.repeat(levels.max_level.reshape(-1, sites).sum(axis=1) == of_item, sites)
-    return np.asarray(is_total_at & ((levels.max_level > 0) | (problem.annual_demand > 0)))
+def _at_limits(problem: Problem, limits: Limits, levels: Levels) -> tuple[Bools, Bools]:
+    """Where a position stands at its minimum and its maximum. Its item's total counts at sites that hold or use it."""
+    positions, is_held = problem.positions, levels.max_level > 0
+    total, counts = positions.sum(levels.max_level), is_held | (problem.annual_demand > 0)
+    at_red_line = (levels.max_level == limits.lowest) | (levels.reorder_point == limits.least_point)
+    at_least = (at_red_line & (limits.lowest > 0)) | positions.spread(total == limits.least_total)
+    at_most = (levels.max_level == limits.highest) & limits.has_maximum
+    return at_least & is_held, at_most | (positions.spread(total == limits.most_total) & counts)
 
 
 def _override_reason(levels: Levels, model: Levels | None, overrides: pl.DataFrame) -> pl.Series:
     rows = overrides["row"].to_numpy()
     instead = pl.lit("Without the overrides, the model has no plan to show.")
     if model is not None:
-        policy = reasons.policy(Levels(*(a[rows] for a in model))).str.to_lowercase()
-        instead = pl.format("The model would {}", policy).str.replace("would do not", "would not")
-    why = pl.lit(overrides["reason"]).str.strip_chars_end(". ")
-    return wording.joined(
-        reasons.policy(Levels(*(a[rows] for a in levels))),
-        pl.format("Set by override: {}.", why).fill_null("Set by override."),
-        instead,
-    )
+        would = pl.format("The model would {}", policy(model.take(rows)).str.to_lowercase())
+        instead = would.str.replace("would do not", "would not")
+    why = pl.format("Set by override: {}.", pl.lit(overrides["reason"]).str.strip_chars_end(". "))
+    return wording.joined(policy(levels.take(rows)), why.fill_null("Set by override."), instead)

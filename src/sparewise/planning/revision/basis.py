@@ -4,10 +4,7 @@ import hashlib
 
 import polars as pl
 
-from sparewise.domain.forecast import Forecast
-from sparewise.domain.inputs import Inputs
-from sparewise.domain.settings import Settings
-from sparewise.planning.resupply import Resupply
+from sparewise.planning.levels.catalogue import Catalogue
 
 TERMS = (
     "criticality",
@@ -23,16 +20,16 @@ TERMS = (
 )
 
 
-def level_basis(inputs: Inputs, forecast: Forecast, settings: Settings, levels: pl.DataFrame) -> pl.DataFrame:
+def level_basis(catalogue: Catalogue) -> pl.DataFrame:
     """The `level_basis` table, a row per item in order."""
     # Without the defaults, so that a release with a new setting does not look like a change of settings.
-    in_force = settings.model_dump_json(include={"costs", "demand", "stocking"}, exclude_defaults=True)
-    method = levels["method"].gather_every(inputs.sites.height).cast(pl.String)
+    in_force = catalogue.settings.model_dump_json(include={"costs", "demand", "stocking"}, exclude_defaults=True)
+    inputs, method = catalogue.inputs, catalogue.methods.cast(pl.String)
     return inputs.items.select(
         "item_id",
-        annual_demand=forecast.annual_demand.sum(axis=1),
+        annual_demand=inputs.positions.sum(catalogue.forecast.annual_demand),
         unit_price="unit_price",
-        resupply_days=Resupply.of(inputs, settings).mean_days.mean(axis=1),
+        resupply_days=inputs.positions.mean(catalogue.resupply.mean_days),
         terms=pl.concat_str(
             pl.lit(method), *(pl.format(f"{name}={{}}", name) for name in TERMS), separator=" ", ignore_nulls=True
         ),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from sparewise.domain.flags import Flag
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.wording import plain
 from sparewise.models.numerics.arrays import Ints
@@ -35,20 +36,20 @@ def changes(
 ) -> pl.DataFrame:
     """The `changes` table. `levels` and `before` have a row per position, and the two bases a row per item."""
     moved = (
-        levels.select("item_id", "site_id", "reorder_point", "max_level", "flags")
+        inputs.labels.hstack(levels.select("reorder_point", "max_level", "flags"))
         .hstack(before.select("reorder_point", "max_level", "flags").rename(lambda name: f"previous_{name}"))
-        .with_columns(item=pl.int_range(pl.len()) // inputs.sites.height)
+        .with_columns(item=inputs.positions.item)
         .filter(
             (pl.col("max_level") != pl.col("previous_max_level").fill_null(0))
             | (pl.col("reorder_point") != pl.col("previous_reorder_point").fill_null(-1))
         )
     )
-    is_overridden, was_overridden = (pl.col(name).str.contains(r"\boverride\b") for name in ("flags", "previous_flags"))
-    is_at_limit = pl.col("flags").str.contains(r"\b(minimum|maximum)_level\b")
+    is_overridden, was_overridden = (pl.col(name) & int(Flag.OVERRIDE) > 0 for name in ("flags", "previous_flags"))
+    is_at_limit = pl.col("flags") & int(Flag.MINIMUM_LEVEL | Flag.MAXIMUM_LEVEL) > 0
     shift = levels["max_level"].to_numpy() - before["max_level"].fill_null(0).to_numpy()
     of_items = _causes_of_items(
         basis.hstack(basis_before.rename(lambda name: f"previous_{name}")),
-        direction=np.sign(shift.reshape(inputs.shape).sum(axis=1)),
+        direction=np.sign(inputs.positions.sum(shift)),
         has_new_override=moved.select((is_overridden | was_overridden | is_at_limit).any()).item(),
     )
     verdict = (

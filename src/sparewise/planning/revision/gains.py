@@ -10,11 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from sparewise.domain.forecast import Forecast
-from sparewise.domain.inputs import Inputs
-from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import Floats, Ints
-from sparewise.planning.levels.performance import evaluate
+from sparewise.models.numerics.ragged import Ragged
+from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.problem import Levels
 
 # Where one unit more buys nothing, as with lumpy demand, the price is taken to be at most this far above its floor.
@@ -29,41 +27,43 @@ class Outcome(NamedTuple):
     performance: pl.DataFrame
 
 
-def outcome(inputs: Inputs, forecast: Forecast, settings: Settings, methods: pl.Series, levels: Levels) -> Outcome:
+def outcome(catalogue: Catalogue, levels: Levels) -> Outcome:
     """Shortfall is what the item's method minimises: lines or units missed a year under `service`, else backorders."""
-    performance = evaluate(inputs, forecast, settings, *levels)
-    demand, lines = forecast.annual_demand, forecast.annual_lines
+    inputs, settings, total = catalogue.inputs, catalogue.settings, catalogue.inputs.positions.sum
+    performance, demand, lines = (
+        catalogue.predict(levels),
+        catalogue.forecast.annual_demand,
+        catalogue.forecast.annual_lines,
+    )
+    asked, fill = (
+        (lines, "expected_line_fill") if settings.stocking.service.unit_fill is None else (demand, "expected_unit_fill")
+    )
+    missed, felt = asked * (1 - performance[fill].to_numpy()), performance["felt_backorders"].to_numpy()
+    shortfall = np.where(catalogue.is_planned_by("service"), total(missed), total(felt))
 
-    def by_site(column: str) -> Floats:
-        return performance[column].to_numpy().reshape(inputs.shape)
-
-    by_units = settings.stocking.service.unit_fill is not None
-    missed = demand * (1 - by_site("expected_unit_fill")) if by_units else lines * (1 - by_site("expected_line_fill"))
-    shortfall = np.where((methods == "service").to_numpy(), missed.sum(axis=1), by_site("felt_backorders").sum(axis=1))
-
-    reorder_point, max_level = (array.reshape(inputs.shape) for array in levels)
-    is_depot = inputs.sites["is_depot"].to_numpy()
-    demand, lines = (np.where(is_depot, rate.sum(axis=1, keepdims=True), rate) for rate in (demand, lines))
-    orders = np.minimum(lines, demand / (max_level - reorder_point)).sum(axis=1)
-    mean_position = ((reorder_point + 1 + max_level) / 2).sum(axis=1)
-    costs = settings.costs
-    holding = inputs.items["unit_price"].to_numpy() * costs.holding_per_price
-    return Outcome(holding * mean_position + costs.order_cost * orders, shortfall, performance)
+    is_depot = catalogue.resupply.is_depot
+    demand, lines = (np.where(is_depot, inputs.positions.spread(total(rate)), rate) for rate in (demand, lines))
+    orders, mean_position = (
+        np.minimum(lines, demand / levels.order_qty),
+        (levels.reorder_point + 1 + levels.max_level) / 2,
+    )
+    holding = inputs.numbers("unit_price") * settings.costs.holding_per_price
+    return Outcome(total(holding * mean_position + settings.costs.order_cost * orders), shortfall, performance)
 
 
-def yearly_gain(
-    inputs: Inputs, forecast: Forecast, settings: Settings, methods: pl.Series, new: Levels, old: Outcome
-) -> Floats:
-    planned = outcome(inputs, forecast, settings, methods, new)
-    backorders = planned.performance["expected_backorders"].to_numpy().reshape(inputs.shape)
-    is_stocked = new.max_level.reshape(inputs.shape) > 0
+def yearly_gain(catalogue: Catalogue, new: Levels, old: Outcome) -> Floats:
+    planned, positions = outcome(catalogue, new), catalogue.inputs.positions
+    backorders = planned.performance["expected_backorders"].to_numpy()
+    is_stocked = new.max_level > 0
     # Any site gives a true bound. The one where a unit matters least, and most, gives a close one.
-    fewer = outcome(inputs, forecast, settings, methods, _shifted(new, np.where(is_stocked, -backorders, -np.inf), -1))
-    more = outcome(inputs, forecast, settings, methods, _shifted(new, backorders, 1))
+    fewer = outcome(catalogue, _shifted(positions, new, np.where(is_stocked, -backorders, -np.inf), -1))
+    more = outcome(catalogue, _shifted(positions, new, backorders, 1))
 
     floor = _cost_per_shortfall(fewer, planned, otherwise=0)
     ceiling = np.maximum(_cost_per_shortfall(planned, more, otherwise=np.inf), floor)
-    classes = pl.DataFrame([methods, inputs.items["criticality"]]).select(pl.struct(pl.all()).rank("dense"))
+    classes = pl.DataFrame([catalogue.methods, catalogue.inputs.items["criticality"]]).select(
+        pl.struct(pl.all()).rank("dense")
+    )
     price = np.clip(shared_price(floor, ceiling, classes.to_series().to_numpy()), floor, ceiling)
     return old.cost - planned.cost + price * (old.shortfall - planned.shortfall)
 
@@ -85,11 +85,11 @@ def shared_price(floor: Floats, ceiling: Floats, classes: Ints) -> Floats:
     return price
 
 
-def _shifted(levels: Levels, preference: Floats, units: int) -> Levels:
+def _shifted(positions: Ragged, levels: Levels, preference: Floats, units: int) -> Levels:
     """The levels with these units added at each item's preferred site."""
-    step = np.zeros(preference.shape, np.int64)
-    np.put_along_axis(step, preference.argmax(axis=1, keepdims=True), units, axis=1)
-    return Levels(np.maximum(levels.reorder_point + step.ravel(), -1), np.maximum(levels.max_level + step.ravel(), 0))
+    one_each = np.ones(len(positions.counts), np.int64)
+    step = units * positions.hand_out(one_each, positions.spread(one_each), -preference)
+    return Levels(np.maximum(levels.reorder_point + step, -1), np.maximum(levels.max_level + step, 0))
 
 
 def _cost_per_shortfall(lower: Outcome, higher: Outcome, otherwise: float) -> Floats:

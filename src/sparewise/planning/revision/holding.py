@@ -5,49 +5,60 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from sparewise.domain.forecast import Forecast
+from sparewise.domain.flags import Flag
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import Bools, Floats
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.limits import Limits, floors
+from sparewise.planning.levels.overrides import overrides_at
 from sparewise.planning.levels.problem import Levels
-from sparewise.planning.levels.step import may_keep
 from sparewise.planning.revision.gains import outcome, yearly_gain
 
 
-def items_to_hold(
-    inputs: Inputs, forecast: Forecast, settings: Settings, levels: pl.DataFrame, before: pl.DataFrame
-) -> tuple[Bools, Floats]:
+def items_to_hold(catalogue: Catalogue, levels: pl.DataFrame, before: pl.DataFrame) -> tuple[Bools, Floats]:
     """Which items keep levels that the model would change, and the yearly gain of changing each item.
 
     `levels` and `before` have a row per position; `before` is null where nothing was published.
     """
-    methods = levels["method"].gather_every(inputs.sites.height).cast(pl.String)
+    inputs, settings, methods = catalogue.inputs, catalogue.settings, catalogue.methods.cast(pl.String)
     new = Levels(*(levels[name].to_numpy() for name in Levels._fields))
     old = Levels(*(before[name].fill_null(levels[name]).to_numpy() for name in Levels._fields))
-    kept = outcome(inputs, forecast, settings, methods, old)
-    gain = yearly_gain(inputs, forecast, settings, methods, new, kept)
-
-    def everywhere(holds: Bools) -> Bools:
-        return np.asarray(holds.reshape(inputs.shape).all(axis=1))
+    kept = outcome(catalogue, old)
+    gain = yearly_gain(catalogue, new, kept)
+    everywhere, total = inputs.positions.all, inputs.positions.sum
 
     is_same = (old.reorder_point == new.reorder_point) & (old.max_level == new.max_level)
-    was_overridden = before["flags"].str.contains(r"\boverride\b").fill_null(False).to_numpy()
-    is_allowed = may_keep(inputs, forecast, settings, old, kept.performance) & ~was_overridden
+    was_overridden = Flag.OVERRIDE.among(before["flags"].to_numpy())
+    is_allowed = _may_keep(catalogue, old, kept.performance) & ~was_overridden
     is_comparable = before["method"].eq_missing(levels["method"].cast(pl.String)).to_numpy()
     is_held = everywhere(is_comparable & (is_same | is_allowed)) & ~everywhere(is_same)
     is_held &= np.maximum(gain, np.finfo(float).tiny) <= settings.quarterly.min_gain
     if settings.stocking.metric.mode != "optimise":  # those levels follow today's stock
         is_held &= (methods != "metric").to_numpy()
 
-    old_total, new_total = (each.max_level.reshape(inputs.shape).sum(axis=1) for each in (old, new))
+    old_total, new_total = (total(each.max_level) for each in (old, new))
     is_held &= ~(old_total < inputs.items["minimum_level"].cast(pl.Float64).to_numpy())
     is_held &= ~(old_total > np.maximum(inputs.items["maximum_level"].cast(pl.Float64).to_numpy(), new_total))
 
-    price = inputs.items["unit_price"].to_numpy()
+    old_value, new_value = (total(each.max_level * inputs.numbers("unit_price")) for each in (old, new))
     for members, budget in _budgets(inputs, settings, methods):
-        room = budget - (price * new_total)[members].sum()
-        is_held &= ~released(np.where(is_held & members, price * (old_total - new_total), 0), gain, room)
+        room = budget - new_value[members].sum()
+        is_held &= ~released(np.where(is_held & members, old_value - new_value, 0), gain, room)
     return is_held, gain
+
+
+def _may_keep(catalogue: Catalogue, levels: Levels, prediction: pl.DataFrame) -> Bools:
+    """Where an earlier level, delivering as predicted, meets no override and breaks no limit or floor of its site."""
+    is_allowed, fill = np.ones(len(levels.max_level), np.bool_), prediction["expected_line_fill"].to_numpy()
+    for method, problem in catalogue.problems.items():
+        limits, rows = Limits.of(problem), problem.rows
+        if method == "service":
+            must_hold, least_fill = floors(problem)
+            limits, is_allowed[rows] = limits.with_floor(must_hold.astype(np.int64)), fill[rows] >= least_fill
+        is_allowed[rows] &= limits.allow(levels.take(rows))
+        is_allowed[rows[overrides_at(problem)["row"].to_numpy()]] = False
+    return is_allowed
 
 
 def released(extra: Floats, gain: Floats, room: float) -> Bools:

@@ -3,13 +3,12 @@
 import numpy as np
 import polars as pl
 
-from sparewise.domain import schema
-from sparewise.domain.forecast import Forecast
-from sparewise.domain.inputs import Inputs
+from sparewise.domain import flags, schema
 from sparewise.domain.schema import Tables
-from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import Bools
-from sparewise.planning.levels.step import describe
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.problem import Levels
+from sparewise.planning.levels.step import LevelPlan
 from sparewise.planning.revision.basis import level_basis
 from sparewise.planning.revision.changes import changes
 from sparewise.planning.revision.holding import items_to_hold
@@ -17,37 +16,36 @@ from sparewise.planning.revision.holding import items_to_hold
 KEY = ["item_id", "site_id"]
 
 
-def revise(
-    inputs: Inputs, forecast: Forecast, settings: Settings, tables: Tables, previous: Tables, kind: str
-) -> Tables:
-    """`changes` and `level_basis`, and for a quarterly review those of `tables` that the kept levels alter."""
-    basis = level_basis(inputs, forecast, settings, tables["stock_levels"])
+def revise(catalogue: Catalogue, plan: LevelPlan, previous: Tables, kind: str) -> LevelPlan:
+    """The plan with `changes` and `level_basis`, and for a quarterly review with the levels that are kept put back."""
+    inputs, basis = catalogue.inputs, level_basis(catalogue)
     if "stock_levels" not in previous:
         remarks = ["There were no published levels to keep, so this review set them all."] * (kind == "quarterly")
-        return _with_notes(tables, remarks) | {
-            "changes": schema.tables("published")["changes"].empty(),
-            "level_basis": basis,
-        }
+        return _with(plan, remarks, changes=schema.tables("published")["changes"].empty(), level_basis=basis)
 
-    before = tables["stock_levels"].select(KEY).join(previous["stock_levels"], KEY, "left", maintain_order="left")
+    before = inputs.labels.join(previous["stock_levels"], KEY, "left", maintain_order="left")
+    before = before.with_columns(flags=flags.read(before["flags"]))
     basis_before = basis.select("item_id").join(previous["level_basis"], "item_id", "left", maintain_order="left")
-    revised: Tables = {"level_basis": basis}
+    levels, kept_basis, remarks = plan.levels, basis, []
     if kind == "quarterly":
-        is_held, gain = items_to_hold(inputs, forecast, settings, tables["stock_levels"], before)
+        is_held, gain = items_to_hold(catalogue, levels, before)
         if is_held.any():
-            levels = _held(tables["stock_levels"], before, np.repeat(is_held, inputs.sites.height))
-            remark = (
+            levels = _held(levels, before, inputs.positions.spread(is_held))
+            levels = levels.with_columns(
+                *catalogue.predict(Levels(*(levels[name].to_numpy() for name in Levels._fields)))
+            )
+            remarks.append(
                 f"Items that keep their levels, as a change would not gain more than quarterly.min_gain: "
                 f"{is_held.sum():,}. Together they forgo about {np.maximum(gain[is_held], 0).sum():,.0f} "
-                f"{settings.currency} a year, and a fill or backorder target may be missed. They are flagged held."
+                f"{catalogue.settings.currency} a year, and a fill or backorder target may be missed. "
+                "They are flagged held."
             )
-            revised = describe(inputs, forecast, settings, levels, tables["cost_curve"]) | _with_notes(tables, [remark])
-            revised["level_basis"] = basis.select(
+            kept_basis = basis.select(
                 pl.when(pl.Series(is_held)).then(column).otherwise(column.name).alias(column.name)
                 for column in basis_before.select(basis.columns)
             )
-    levels = (tables | revised)["stock_levels"]
-    return revised | {"changes": changes(inputs, levels, before, basis, basis_before)}
+    moved = changes(inputs, levels, before, basis, basis_before)
+    return _with(plan._replace(levels=levels), remarks, changes=moved, level_basis=kept_basis)
 
 
 def _held(levels: pl.DataFrame, before: pl.DataFrame, is_held: Bools) -> pl.DataFrame:
@@ -66,10 +64,11 @@ def _held(levels: pl.DataFrame, before: pl.DataFrame, is_held: Bools) -> pl.Data
             .then(pl.format("{}, reorder at {}", "max_level", "reorder_point"))
             .otherwise(pl.lit("none")),
         ),
-        flags=(pl.col("flags") + ",held").str.strip_chars_start(","),
+        flags=pl.col("flags") | int(flags.Flag.HELD),
     )
     return levels.with_columns(levels[column.name].clone().scatter(rows, column) for column in kept)
 
 
-def _with_notes(tables: Tables, remarks: list[str]) -> Tables:
-    return {"notes": pl.concat([tables["notes"], schema.notes("quarterly", remarks)])}
+def _with(plan: LevelPlan, remarks: list[str], **tables: pl.DataFrame) -> LevelPlan:
+    notes = pl.concat([plan.tables["notes"], schema.notes("quarterly", remarks)])
+    return plan._replace(tables=plan.tables | tables | {"notes": notes})

@@ -40,8 +40,8 @@ class Case:
 
     @property
     def levels(self) -> pl.DataFrame:
-        """A row per site, in order, with nulls at a site that is newer than the review."""
-        sites = self.inputs.sites.select("site_id")
+        """A row per position, in order, with nulls at one that is newer than the review."""
+        sites = self.inputs.labels.select("site_id")
         return sites.join(self.tables["stock_levels"], on="site_id", how="left", maintain_order="left")
 
     def at(self, site_id: str) -> str:
@@ -60,6 +60,8 @@ def read_case(db: duckdb.DuckDBPyConnection, item_id: str) -> Case:
             alone.register("lifted", db.sql(query if is_by_item else f"from core.{name}").to_arrow_table())
             alone.execute(f"create table core.{name} as from lifted")
         inputs, forecast = core.load(alone), core.load_forecast(alone)
+    if not len(inputs.positions):
+        raise InputError(f'No input names "{item_id}" at any site, so it is not planned. Name a site in item_sites.')
     tables = {
         name: db.sql(f"select * exclude run_id from {name} where item_id = ?", params=[item_id]).pl()
         for name, table in schema.tables("published").items()

@@ -93,8 +93,8 @@ def _decision(case: Case) -> Iterator[Part]:
         yield "It is newer than the review, so it has no levels. Run `sparewise review` to give it some."
         return
     method, stocking = levels["method"][0], Settings.model_validate_json(case.review["settings"]).stocking
-    rules = getattr(stocking, method).model_dump(mode="json") | {"max_cover_years": stocking.max_cover_years}
-    yield f"The {method} method, with {_spelled(rules)}."
+    rules = stocking.model_dump(mode="json").get(method, {}) | {"max_cover_years": stocking.max_cover_years}
+    yield f"The {method} method{f', with {told}' if (told := _spelled(rules)) else ''}."
     for row in levels.iter_rows(named=True):
         today = row["current_max_level"], row["current_reorder_point"]
         yours = "" if today[0] is None else " Your current max is {:,}, reordering at {:,}.".format(*today)
@@ -130,7 +130,7 @@ def _actions(case: Case) -> Iterator[Part]:
     if stock is None:
         yield "No stock is recorded for it."
     else:
-        held = stock.select(pl.col(pl.Float64)).with_columns(site=case.inputs.sites["site_id"])
+        held = stock.select(pl.col(pl.Float64)).with_columns(site=case.inputs.column("site_id"))
         columns = [name for name in held.columns[:-1] if name == "on_hand" or held[name].sum()]
         yield held.select(*["site"] * case.inputs.is_network, *columns).rename(lambda name: name.replace("_", " "))
     quantities = dict(tables["stratification"].select("layer", "quantity").rows())

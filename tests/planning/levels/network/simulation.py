@@ -104,7 +104,8 @@ def predictions(case, folder):
     """Backorders and line fill by pipeline, from the case's own tables and its true demand."""
     from sparewise.domain.forecast import Forecast
     from sparewise.domain.settings.load import load_settings
-    from sparewise.planning.levels.network.step import evaluate
+    from sparewise.planning.levels.catalogue import Catalogue
+    from sparewise.planning.levels.problem import Levels
     from sparewise.runs import pipeline
     from sparewise.runs.run import Run
 
@@ -121,10 +122,13 @@ def predictions(case, folder):
 
     lines, levels = np.array([case.annual_lines]), np.array(case.levels)
     demand = Demand(lines.sum(keepdims=True), np.ones((1, 1)), np.array([case.sizes]), np.array([case.size_weights]))
-    forecast, reorder_points = Forecast(demand, lines / lines.sum()), levels - [case.batch, *[1] * bases]
+    forecast, reorder_points = (
+        Forecast(demand, run.inputs.positions, lines[0] / lines.sum()),
+        levels - [case.batch, *[1] * bases],
+    )
     for name in ("metric", "vari_metric"):
         settings = load_settings(folder, {"stocking.metric.pipeline": name})
-        rows = evaluate(run.inputs, forecast, settings, np.array([0]), reorder_points, levels)
+        rows = Catalogue.of(run.inputs, forecast, settings).predict(Levels(reorder_points, levels))
         yield rows["felt_backorders"].sum(), np.average(rows["expected_line_fill"], weights=lines[0])
 
 

@@ -1,1 +1,1 @@
-"""The stocking methods, a file each. `stocking.registry` lists them."""
+"""The stocking methods: a file each, named as in `Method` of the settings, with `offer(problem, limits) -> Offer`."""

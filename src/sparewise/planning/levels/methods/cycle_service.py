@@ -9,12 +9,13 @@ import polars as pl
 from sparewise.domain import wording
 from sparewise.models.numerics.rounding import UNLIMITED
 from sparewise.models.single_site.ladder import Steps, ladder
-from sparewise.planning.levels.formulas import limited_choice
+from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.lots import economic_lot, possible_lots
-from sparewise.planning.levels.problem import Choice, Problem
+from sparewise.planning.levels.offers import Offer, by_formula
+from sparewise.planning.levels.problem import Problem
 
 
-def choose(problem: Problem) -> Choice:
+def offer(problem: Problem, limits: Limits) -> Offer:
     chance, lots = problem.by_criticality(dict(problem.settings.stocking.cycle_service)), possible_lots(problem)
     # The minimum must cover the line that sets off the order as well as those that follow it. That is the line fill
     # of ordering one set at a time, and for single units it is the paper's P(lead-time demand < minimum).
@@ -27,4 +28,4 @@ def choose(problem: Problem) -> Choice:
         wording.number(least.reorder_point),
         wording.percent(1 - least.line_miss),
     )
-    return limited_choice(problem, lots.above(least.reorder_point, economic_lot(problem, lots)), why)
+    return by_formula(problem, limits, lots.above(least.reorder_point, economic_lot(problem, lots)), why)

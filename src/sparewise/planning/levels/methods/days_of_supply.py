@@ -9,12 +9,13 @@ import polars as pl
 from sparewise.domain import wording
 from sparewise.domain.settings.stocking import DaysOfSupplySettings
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Floats, Ints
-from sparewise.planning.levels.formulas import limited_choice
+from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.lots import possible_lots
-from sparewise.planning.levels.problem import Choice, Problem
+from sparewise.planning.levels.offers import Offer, by_formula
+from sparewise.planning.levels.problem import Problem
 
 
-def choose(problem: Problem) -> Choice:
+def offer(problem: Problem, limits: Limits) -> Offer:
     safety_days, order_days = (
         problem.by_criticality(getattr(problem.settings.stocking.days_of_supply, key), field.default)
         for key, field in DaysOfSupplySettings.model_fields.items()
@@ -29,4 +30,6 @@ def choose(problem: Problem) -> Choice:
         "The rule is to reorder at {} days of supply, {} of them for safety, and order {} days' worth.",
         *map(wording.number, (reorder_days, safety_days, order_days)),
     )
-    return limited_choice(problem, possible_lots(problem).above(reorder_point, np.maximum(units(order_days), 1)), why)
+    return by_formula(
+        problem, limits, possible_lots(problem).above(reorder_point, np.maximum(units(order_days), 1)), why
+    )

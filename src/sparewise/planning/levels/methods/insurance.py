@@ -8,13 +8,14 @@ import polars as pl
 
 from sparewise.domain import wording
 from sparewise.domain.errors import InputError, suggestion
-from sparewise.models.allocation.frontier import Frontier, Options
+from sparewise.domain.flags import Flag
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.single_site.min_max import performance
-from sparewise.planning.levels import reasons
-from sparewise.planning.levels.budgets import refuse_short_budget, trade_off
-from sparewise.planning.levels.limits import site_limits
-from sparewise.planning.levels.problem import Choice, Levels, Problem
+from sparewise.planning.levels.limits import Limits
+from sparewise.planning.levels.menu import Policies
+from sparewise.planning.levels.offers import Explanation, Offer, Outcome
+from sparewise.planning.levels.problem import Levels, Problem
+from sparewise.planning.levels.targets import Budget, Solution, Target
 
 SETTING = "stocking.insurance.budget"
 
@@ -30,40 +31,49 @@ class Alternatives:
     units_missed: Floats
     shortfall: Floats
 
-    def frontier(self, members: Bools) -> Frontier:
-        cost, shortfall = self.investment[members].ravel(), self.shortfall[members].ravel()
-        return Frontier(Options(np.full(members.sum(), 2), cost, shortfall))
+
+def offer(problem: Problem, limits: Limits) -> Offer:
+    both, budgets = _alternatives(problem, limits), list(_budgets(problem))
+    is_exact, max_level = problem.settings.stocking.insurance.selection == "exact", both.max_level.ravel()
+    menu = Policies(
+        np.arange(len(problem)).repeat(2),
+        Levels(max_level - 1, max_level),
+        cost=both.investment.ravel(),
+        shortfall=both.shortfall.ravel(),
+        backorders=both.backorders.ravel(),
+        lines_missed=both.lines_missed.ravel(),
+        annual_lines=problem.annual_lines,
+        price=problem.unit_price,
+        worth=np.ones(len(problem)),
+    )
+
+    def explain(outcome: Outcome) -> Explanation:
+        is_stocked, curves, notes = outcome.levels.max_level > both.max_level[:, 0], [], []
+        for (group, budget, members), solution in zip(budgets, outcome.solutions, strict=True):
+            curve = _results(problem, both, members, solution, is_stocked)
+            curves.append(curve.with_columns(item_group=pl.lit(group, pl.String)))
+            if group is not None and budget == np.inf:
+                notes.append(f'{SETTING} leaves out the item_group "{group}", so it is stocked without a limit.')
+            if solution.gap and is_exact:
+                share = 100 * solution.gap / solution.choice.shortfall.sum()
+                notes.append(
+                    f"The choice within {_named(group)} is not proved the best. It is within {share:.2g}% of it."
+                )
+        return Explanation(*_explain(problem, both, is_stocked), notes, {"insurance_curve": pl.concat(curves)})
+
+    targets = [Target(Budget(_named(group), budget, is_exact), members) for group, budget, members in budgets]
+    return Offer(menu, explain, targets)
 
 
-def choose(problem: Problem) -> Choice:
-    settings, both = problem.settings.stocking.insurance, _alternatives(problem)
-    is_stocked, curves, notes = np.zeros(len(problem), np.bool_), [], []
-    for group, budget, members in _budgets(problem):
-        frontier, name = both.frontier(members), SETTING if group is None else f'{SETTING} for "{group}"'
-        refuse_short_budget(name, budget, frontier.cost[0])
-        allocation = frontier.to_budget(budget, search=settings.selection == "exact")
-        is_stocked[members] = allocation.chosen % 2 == 1
-        curve = _results(problem, both, members, frontier, allocation.chosen, allocation.gap)
-        curves.append(curve.with_columns(item_group=pl.lit(group, pl.String)))
-        if group is not None and budget == np.inf:
-            notes.append(f'{SETTING} leaves out the item_group "{group}", so it is stocked without a limit.')
-        if allocation.gap and settings.selection == "exact":
-            share = allocation.gap / allocation.shortfall
-            notes.append(f"The choice within {name} is not proved the best. It is within {100 * share:.2g}% of it.")
-
-    max_level = both.max_level[np.arange(len(problem)), is_stocked.astype(np.int64)]
-    levels, whole = Levels(max_level - 1, max_level), both.frontier(np.ones(len(problem), np.bool_))
-    measures = both.investment.ravel(), both.backorders.ravel(), both.lines_missed.ravel()
-    reason, flags = _explain(problem, both, levels, is_stocked)
-    curve = trade_off(whole, *measures, problem.annual_lines.sum())
-    return Choice(levels, reason, flags, curve, notes, {"insurance_curve": pl.concat(curves)})
+def _named(group: str | None) -> str:
+    return SETTING if group is None else f'{SETTING} for "{group}"'
 
 
-def _alternatives(problem: Problem) -> Alternatives:
-    limits, objective = site_limits(problem), problem.settings.stocking.insurance.objective
-    max_level = np.column_stack([limits.lowest, np.clip(problem.whole("set_size"), limits.lowest, limits.cap)])
+def _alternatives(problem: Problem, limits: Limits) -> Alternatives:
+    demand, objective = problem.demand, problem.settings.stocking.insurance.objective
+    max_level = np.column_stack([limits.lowest, np.clip(limits.set_size, limits.lowest, limits.cap)])
     without, with_spare = (
-        performance(problem.demand, problem.lead_time_years, *problem.with_fixed(Levels(level - 1, level)))
+        performance(demand, problem.lead_time_years, *limits.with_fixed(Levels(level - 1, level)))
         for level in max_level.T
     )
     line_fill, unit_fill, backorders, on_hand, _ = map(np.column_stack, zip(without, with_spare, strict=True))
@@ -104,10 +114,11 @@ def _budgets(problem: Problem) -> Iterator[tuple[str | None, float, Bools]]:
 
 
 def _results(
-    problem: Problem, both: Alternatives, members: Bools, frontier: Frontier, chosen: Ints, gap: float
+    problem: Problem, both: Alternatives, members: Bools, solution: Solution, is_stocked: Bools
 ) -> pl.DataFrame:
     """The result at each budget along the frontier, and at the one chosen."""
     objective, demand = problem.settings.stocking.insurance.objective, problem.annual_demand[members].sum() or 1.0
+    frontier, chosen = solution.menu.frontier, 2 * np.arange(members.sum()) + is_stocked[members]
     points = frontier.outline()
     points = points[~np.isclose(frontier.cost[points], frontier.options.cost[chosen].sum(), rtol=1e-12)]
 
@@ -125,13 +136,13 @@ def _results(
             unit_fill=np.clip(1 - total(both.units_missed) / demand, 0, 1),
             response_time_days=np.maximum(total(both.backorders), 0) * scale["response_time"],
             is_chosen=is_chosen,
-            gap=is_chosen * gap * scale.get(objective, 1.0),
+            gap=is_chosen * solution.gap * scale.get(objective, 1.0),
         )
         .sort("investment")
     )
 
 
-def _explain(problem: Problem, both: Alternatives, levels: Levels, is_stocked: Bools) -> tuple[pl.Series, pl.Series]:
+def _explain(problem: Problem, both: Alternatives, is_stocked: Bools) -> tuple[list[pl.Expr], Ints]:
     objective = problem.settings.stocking.insurance.objective
     without, with_spare = both.shortfall.T
     has_choice = (both.max_level[:, 0] < both.max_level[:, 1]) & (problem.annual_demand > 0)
@@ -146,5 +157,4 @@ def _explain(problem: Problem, both: Alternatives, levels: Levels, is_stocked: B
         gain = pl.format("Shortages and holding cost {} a year without a spare and {} with one.", *costs)
     is_unfunded = has_choice & (with_spare < without) & ~is_stocked
     unfunded = wording.where(is_unfunded, "The budget does not stretch to it.")
-    reason = reasons.reason(problem, levels, wording.where(has_choice, gain), unfunded)
-    return reason, wording.joined(wording.where(is_unfunded, "over_budget"))
+    return [wording.where(has_choice, gain), unfunded], Flag.OVER_BUDGET.where(is_unfunded)

@@ -1,24 +1,158 @@
-"""`metric`: depots and bases planned together, by `network`."""
+"""`metric`: each item's depots and bases together, for the fewest backorders that users feel.
+
+Sherbrooke (1966), METRIC: A Multi-Echelon Technique for Recoverable Item Control.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from sparewise.planning.levels.limits import site_limits
-from sparewise.planning.levels.lots import economic_lot, possible_lots
-from sparewise.planning.levels.network import step as network
-from sparewise.planning.levels.network.bounds import SiteTerms
-from sparewise.planning.levels.network.flows import read_supply
-from sparewise.planning.levels.problem import Choice, Levels, Problem
+from sparewise.domain.errors import InputError
+from sparewise.domain.flags import Flag
+from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Ints
+from sparewise.models.numerics.rounding import cover_cap, round_down
+from sparewise.planning.levels import goals
+from sparewise.planning.levels.goals import Goals
+from sparewise.planning.levels.limits import Limits
+from sparewise.planning.levels.menu import Choice
+from sparewise.planning.levels.network import reasons as old
+from sparewise.planning.levels.network.bounds import for_buying, for_moving
+from sparewise.planning.levels.network.splits import SplitMenu
+from sparewise.planning.levels.offers import Explanation, Offer, Outcome
+from sparewise.planning.levels.problem import Levels, Problem
+from sparewise.planning.levels.targets import Budget, Multiplier, Solution, Target
+
+# Moves that save an item fewer backorders than this are not worth a planner's time.
+LEAST_GAIN_FROM_MOVES = 1e-7
 
 
-def choose(problem: Problem) -> Choice:
-    supply = read_supply(problem.inputs, problem.forecast, problem.settings, problem.items)
-    limits, lots, fixed_qty = site_limits(problem), possible_lots(problem), np.zeros(len(problem), np.int64)
-    if problem.fixed is not None:
-        fixed_qty = problem.fixed.max_level - problem.fixed.reorder_point
-    lot = economic_lot(problem, lots, supply.served.ravel())
-    grids = (flat.reshape(supply.served.shape) for flat in (limits.lowest, limits.highest, lot, lots.pack, fixed_qty))
-    tables = network.choose(problem.inputs, problem.settings, problem.items, supply, SiteTerms(*grids))
-    rows, curve = tables.pop("levels"), tables.pop("cost_curve")
-    levels = Levels(*(rows[name].cast(pl.Int64).to_numpy() for name in Levels._fields))
-    return Choice(levels, rows["reason"], rows["flags"], curve, tables=tables)
+def offer(problem: Problem, limits: Limits) -> Offer:
+    metric, flows, position = problem.settings.stocking.metric, problem.flows, _todays_position(problem)
+    today, held = np.maximum(position, 0), np.maximum(problem.positions.sum(position), 0)
+    if metric.keeps_total:
+        today = np.where(limits.is_fixed, limits.lowest, today)
+        moves = for_moving(problem, limits, today, held)
+        levels = moves.policy(today) if metric.mode == "evaluate" else _redistributed(moves)
+        return Offer(levels, lambda outcome: _explain(problem, moves, position, outcome))
+
+    cap = cover_cap(problem.settings.stocking.max_cover_years, flows.demand.annual_demand, flows.network.set_size)
+    menu, aim = for_buying(problem, limits, today, held, cap), _aim(problem)
+
+    def explain(outcome: Outcome) -> Explanation:
+        max_level, (solution,) = outcome.levels.max_level, outcome.solutions
+        is_capped = problem.positions.spread(problem.positions.sum(max_level) == cap)
+        told = _explain(problem, menu, position, outcome)
+        return replace(
+            told,
+            flags=Flag.COVER_CAP.where(is_capped & ((max_level > 0) | (flows.served > 0))),
+            notes=list(_notes(problem, aim, solution.choice)) if isinstance(aim, Goals) else [],
+            tables=told.tables | {"network_targets": _network_targets(problem, aim, solution)},
+        )
+
+    return Offer(menu, explain, [Target(aim)])
+
+
+def _aim(problem: Problem) -> Budget | Multiplier | Goals:
+    metric = problem.settings.stocking.metric
+    setting = f"stocking.metric.{metric.target}"
+    if metric.budget is not None:
+        return Budget(setting, metric.budget)
+    if metric.multiplier is not None:
+        return Multiplier(metric.multiplier)
+    if metric.availability is not None:
+        return goals.availability_goals(problem, setting, metric.availability)
+    if metric.backorders_by_site is not None:
+        return goals.site_goals(problem, setting, metric.backorders_by_site)
+    return goals.total_goal(metric.backorders_per_item or 0.0, len(problem.items))
+
+
+def _todays_position(problem: Problem) -> Ints:
+    """Whole units on hand, on order and in repair, less those backordered. `optimise` starts from nothing."""
+    mode, stock = problem.settings.stocking.metric.mode, problem.inputs.stock
+    if mode == "optimise":
+        return np.zeros(len(problem), np.int64)
+    if stock is None:
+        raise InputError(
+            f'stocking.metric.mode is "{mode}", which starts from today\'s stock, but there is no stock table. '
+            'Add one, or set the mode to "optimise".'
+        )
+    position = stock["on_hand"] + stock["on_order"] + stock["in_repair"] - stock["backordered"]
+    return round_down(position.to_numpy()[problem.rows])
+
+
+def _redistributed(menu: SplitMenu) -> Levels:
+    """The best split of each item's units, whatever they cost. An item stays as it is where that is as good."""
+    menu, positions, today = replace(menu, price=np.ones(len(menu.price))), menu.positions, menu.today
+    as_is = menu.choice(today)
+    moved = menu.at(np.inf, as_is)
+    gain = positions.sum(menu.worth * (as_is.shortfall - moved.shortfall))
+    is_allowed = positions.all((menu.lowest <= today) & (today <= menu.highest))
+    stays = is_allowed & (positions.sum(today) == menu.least_total) & (gain < LEAST_GAIN_FROM_MOVES)
+    return as_is.levels.where(positions.spread(stays), moved.levels)
+
+
+def _explain(problem: Problem, menu: SplitMenu, position: Ints, outcome: Outcome) -> Explanation:
+    flows, backorders = problem.flows, outcome.prediction["expected_backorders"].to_numpy()
+    delay_days, is_depot = flows.delay_days(backorders), problem.resupply.is_depot
+    resupply_days = flows.resupply_days(delay_days)
+    delays = problem.inputs.labels[problem.rows[is_depot]].with_columns(
+        annual_issues=flows.served[is_depot],
+        resupply_days=resupply_days[is_depot],
+        delay_days=delay_days[is_depot],
+        expected_backorders=backorders[is_depot],
+    )
+    mode = problem.settings.stocking.metric.mode
+    reason = old.reasons(menu, outcome.levels, is_depot, mode, position, delay_days, resupply_days)
+    return Explanation(tables={"depot_delays": delays}, reason=reason)
+
+
+def _network_targets(problem: Problem, aim: Budget | Multiplier | Goals, solution: Solution) -> pl.DataFrame:
+    """A multiplier is a backorder's yearly cost over the holding rate (section V)."""
+    if isinstance(aim, Goals):
+        table = pl.DataFrame(
+            {"scope": aim.names, "wanted": aim.wanted, "achieved": aim.achieved(solution.choice.shortfall)}
+        )
+    else:
+        wanted, achieved = (aim.amount, solution.choice.investment) if isinstance(aim, Budget) else (aim.value,) * 2
+        table = pl.DataFrame({"scope": "", "wanted": wanted, "achieved": achieved})
+    return table.with_columns(
+        target=pl.lit(problem.settings.stocking.metric.target),
+        multiplier=solution.multipliers,
+        backorder_cost_per_day=solution.multipliers * (problem.settings.costs.holding_per_price / DAYS_PER_YEAR),
+    )
+
+
+def _notes(problem: Problem, aim: Goals, choice: Choice) -> Iterator[str]:
+    metric = problem.settings.stocking.metric
+    setting, achieved = f"stocking.metric.{metric.target}", aim.achieved(choice.shortfall)
+    missed = np.flatnonzero(aim.are_missed(choice.shortfall))
+    cause = "repair hours" if metric.availability else "an essentiality of 0"
+    for index in missed:
+        yield (
+            f"{setting}{aim.names[index] and f' for {aim.names[index]}'} is {aim.wanted[index]:g}, and the plan "
+            f"reaches {achieved[index]:.4g}. Maximum levels, overrides, the cover cap or {cause} allow little "
+            "better. Lift those limits, or ease the target."
+        )
+    if not missed.size and choice.investment == 0 and choice.shortfall.any():
+        yield (
+            f"{setting} is met with no stock at all, so every request waits for resupply. "
+            "Tighten the target, or give the parts that must be on a shelf a minimum_level."
+        )
+    if idle := sorted(set(metric.backorders_by_site or ()) - set(aim.names)):
+        yield f"{setting} is not applied where users have no demand: {', '.join(idle)}."
+    if aim.rows is None:
+        return
+    is_left_out: Bools = choice.shortfall > 0
+    is_left_out[aim.rows] = False
+    if is_left_out.any():
+        yield (
+            f"{setting} does not cover {is_left_out.sum():,} pairs of item and site that have demand. Their "
+            "backorders are priced like those of the easiest target."
+        )
+    if others := np.count_nonzero(problem.inputs.positions.counts) - len(problem.items):
+        yield (
+            f"{setting} leaves out the backorders of the {others:,} items that other methods plan. To count them, "
+            'give them the method "metric".'
+        )

@@ -10,16 +10,17 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain import wording
+from sparewise.domain.flags import Flag
 from sparewise.domain.inputs import CRITICALITIES
 from sparewise.models.demand.compound import compound_demand
 from sparewise.models.demand.process import Demand
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.single_site.order_quantity import cost_excess, economic_order_qty
 from sparewise.models.single_site.penalty import FREE, NORMAL, Costs, Policy, cheapest_policy, stock_index
-from sparewise.planning.levels import reasons
-from sparewise.planning.levels.limits import within_limits
+from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.lots import Lots, economic_lot, possible_lots, within_shelf_life
-from sparewise.planning.levels.problem import Choice, Levels, Problem
+from sparewise.planning.levels.offers import Explanation, Offer, Outcome
+from sparewise.planning.levels.problem import Levels, Problem
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Verdict:
         return stock_index(self.annual_penalty, self.holding_cost)
 
 
-def choose(problem: Problem) -> Choice:
+def offer(problem: Problem, limits: Limits) -> Offer:
     settings, lots = problem.settings.stocking.penalty, possible_lots(problem)
     sets = lots.set_size
     costs, free_years = _costs(problem, lots), settings.zero_cost_days / DAYS_PER_YEAR
@@ -64,14 +65,18 @@ def choose(problem: Problem) -> Choice:
     max_level = np.where(is_stocked, np.maximum(best.max_level, 1) * sets, 0)
     economic = Levels(np.maximum(max_level - lot, -1), max_level)
 
-    levels, is_capped = within_limits(problem, economic)
-    policy = costed(levels)
-    limit_cost = np.zeros(len(problem))
-    if (np.array(levels) != np.array(economic)).any():
-        limit_cost = np.maximum(policy.annual_cost - costed(economic).annual_cost, 0)
-    table = _table(problem, verdict, economic, policy, limit_cost, sets)
-    reason, flags = _explain(problem, verdict, economic, levels, is_capped, policy, limit_cost)
-    return Choice(levels, reason, flags, tables={"penalty_costs": table})
+    levels, is_capped = limits.clip(economic)
+
+    def explain(_: Outcome) -> Explanation:
+        policy, limit_cost = costed(levels), np.zeros(len(problem))
+        if (np.array(levels) != np.array(economic)).any():
+            limit_cost = np.maximum(policy.annual_cost - costed(economic).annual_cost, 0)
+        why, flags = _explain(problem, verdict, economic, levels, is_capped, policy, limit_cost)
+        return Explanation(
+            why, flags, tables={"penalty_costs": _table(problem, verdict, economic, policy, limit_cost, sets)}
+        )
+
+    return Offer(levels, explain)
 
 
 def _costs(problem: Problem, lots: Lots) -> Costs:
@@ -93,9 +98,10 @@ def _demand_in_sets(problem: Problem, sets: Ints) -> tuple[Demand, Ints | int]:
     if settings.distribution == "erlang":
         shape = _advised_k(problem) if settings.erlang_k == "advised" else settings.erlang_k or 1
         return compound_demand(problem.annual_demand / sets), shape
-    demand = replace(problem.demand, sizes=-(-problem.demand.sizes // sets[:, np.newaxis]))
+    in_units = problem.demand
+    demand = replace(in_units, sizes=-(-in_units.sizes // sets[:, np.newaxis]))
     # Where the history shows parts of a set, rounding each line up would add demand.
-    demand = demand.scaled(problem.demand.mean_size / sets / demand.mean_size)
+    demand = demand.scaled(in_units.mean_size / sets / demand.mean_size)
     return demand, NORMAL if settings.distribution == "normal" else 1
 
 
@@ -116,7 +122,7 @@ def _table(
         eoq = np.maximum(np.sqrt(factor * ordering / verdict.holding_cost), 1)
         return np.asarray(is_stocked * cost_excess(lot / eoq) * eoq * verdict.holding_cost)
 
-    return pl.DataFrame([problem.column("item_id"), problem.column("site_id")]).with_columns(
+    return problem.inputs.labels[problem.rows].with_columns(
         penalty_without_stock=verdict.annual_penalty,
         holding_cost_of_one=verdict.holding_cost,
         stock_index=verdict.index,
@@ -139,7 +145,7 @@ def _explain(
     is_capped: Bools,
     policy: Policy,
     limit_cost: Floats,
-) -> tuple[pl.Series, pl.Series]:
+) -> tuple[list[pl.Expr], Ints]:
     number, where = wording.number, wording.where
     is_used = problem.annual_demand > 0
     is_close, saves_orders = is_used & (verdict.index == 0), (economic.max_level > 0) & ~verdict.is_worth_holding
@@ -160,14 +166,11 @@ def _explain(
         number(economic.max_level),
         number(limit_cost),
     )
-    reason = reasons.reason(
-        problem,
-        levels,
+    why: list[pl.Expr] = [
         where(is_used, rule),
         where(is_close, "That is close: reconsider."),
         where(saves_orders, "Ordering several at once saves enough orders to pay for the stock."),
         where(is_used & (levels.max_level > 0), outcome),
         where(is_capped, capped),
-    )
-    flags = where(is_close, "reconsider"), where(saves_orders, "saved_order"), where(is_capped, "cover_cap")
-    return reason, wording.joined(*flags, separator=",")
+    ]
+    return why, Flag.RECONSIDER.where(is_close) | Flag.SAVED_ORDER.where(saves_orders) | Flag.COVER_CAP.where(is_capped)

@@ -8,13 +8,13 @@ import polars as pl
 
 from sparewise.domain import wording
 from sparewise.models.numerics.rounding import round_up
-from sparewise.planning.levels.formulas import limited_choice
-from sparewise.planning.levels.limits import site_limits
+from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.lots import possible_lots
-from sparewise.planning.levels.problem import Choice, Problem
+from sparewise.planning.levels.offers import Offer, by_formula
+from sparewise.planning.levels.problem import Problem
 
 
-def choose(problem: Problem) -> Choice:
+def offer(problem: Problem, limits: Limits) -> Offer:
     price, demand = problem.unit_price, problem.annual_demand
     years = np.where(demand > 0, np.nan, 0)
     for band in problem.settings.stocking.provisioning_table.bands:
@@ -28,10 +28,10 @@ def choose(problem: Problem) -> Choice:
     # The table is for active parts: rounding up would otherwise stock one of everything that was never used.
     lots = possible_lots(problem)
     cover = np.where(problem.is_never_used, 0, round_up(years * demand, lots.set_size))
-    red_line = site_limits(problem).lowest
+    red_line = limits.lowest
     in_transit = np.minimum(round_up(demand * problem.lead_time_years, lots.set_size), cover - lots.set_size)
     wanted = lots.above(np.where(cover > 0, red_line + in_transit, -1), cover - in_transit)
     why = wording.where(problem.is_never_used, "The table covers only parts in use.").otherwise(
         pl.format("The table gives {} years of cover over a red line of {}.", *map(wording.number, (years, red_line)))
     )
-    return limited_choice(problem, wanted, why)
+    return by_formula(problem, limits, wanted, why)

@@ -1,1 +1,1 @@
-"""Levels across depots and their bases."""
+"""Depots and their bases, as the arrays of `models.network`."""

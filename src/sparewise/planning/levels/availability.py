@@ -1,12 +1,14 @@
-"""Which parts are fitted to which equipment at which site."""
+"""How much of the time equipment can run, given the parts that are fitted to it at each site."""
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
+from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
-from sparewise.models.numerics.arrays import Floats, Ints
-from sparewise.models.single_site.availability import part_availability
+from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Floats, Ints
+from sparewise.models.single_site.availability import all_machines_up, in_series, part_availability
 
 
 @dataclass(frozen=True)
@@ -39,18 +41,33 @@ def fittings(inputs: Inputs) -> Fittings:
         .with_row_index("owner")
         .join(inputs.installations.lazy(), on="equipment_id", maintain_order="left_right")
         .filter(units > 0)
-        .with_columns(position=pl.col("item") * inputs.sites.height + pl.col("site"))
         .with_columns(
-            weight=hours * pl.when((rate > 0).fill_null(False).all().over("position")).then(rate).otherwise(1)
+            weight=hours * pl.when((rate > 0).fill_null(False).all().over("item", "site")).then(rate).otherwise(1)
         )
         .select(
             pl.col("owner").cast(pl.Int64),
-            "position",
-            share=(pl.col("weight") / pl.col("weight").sum().over("position")).fill_nan(0),
+            "item",
+            "site",
+            share=(pl.col("weight") / pl.col("weight").sum().over("item", "site")).fill_nan(0),
             quantity="quantity",
             machines="fleet_size",
             repairing=rate.fill_null(0) * pl.col("repair_hours"),
         )
         .collect()
     )
-    return Fittings(*(column.to_numpy() for column in rows))
+    return Fittings(position=inputs.positions.find(rows), **{c.name: c.to_numpy() for c in rows.drop("item", "site")})
+
+
+def availability(inputs: Inputs, forecast: Forecast, levels: pl.DataFrame) -> pl.DataFrame:
+    """The `availability` table, from each position's levels and what they deliver."""
+    fitted, count, backorders = fittings(inputs), inputs.equipment.height, levels["felt_backorders"].to_numpy()
+    each = fitted.availability(backorders)
+    waiting, demand = (
+        np.bincount(fitted.owner, values[fitted.position] * fitted.share, count)
+        for values in (backorders, forecast.annual_demand)
+    )
+    return inputs.equipment.with_columns(
+        operational_availability=in_series(each, fitted.owner, count),
+        fleet_availability=in_series(all_machines_up(each, fitted.machines), fitted.owner, count),
+        logistics_delay_days=DAYS_PER_YEAR * waiting / np.where(demand > 0, demand, 1),
+    )

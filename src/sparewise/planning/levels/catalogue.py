@@ -1,0 +1,58 @@
+"""All the items, divided among the methods that plan them, and what any levels would deliver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from sparewise.domain.forecast import Forecast
+from sparewise.domain.inputs import Inputs
+from sparewise.domain.settings import Settings
+from sparewise.models.numerics.arrays import Bools, Ints
+from sparewise.planning.levels.assignment import item_methods
+from sparewise.planning.levels.prediction import COLUMNS, overall_fill, predict
+from sparewise.planning.levels.problem import Levels, Problem
+from sparewise.planning.resupply import Resupply
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """`methods` has each item's method, and `problems` each method's items, less any that no site keeps."""
+
+    inputs: Inputs
+    forecast: Forecast
+    settings: Settings
+    resupply: Resupply
+    methods: pl.Series
+    problems: dict[str, Problem]
+
+    @classmethod
+    def of(cls, inputs: Inputs, forecast: Forecast, settings: Settings) -> "Catalogue":
+        resupply, methods = Resupply.of(inputs, settings), item_methods(inputs, forecast, settings)
+        planned = methods.filter(is_kept := inputs.positions.counts > 0)
+        items = {name: np.flatnonzero((methods == name).to_numpy() & is_kept) for name in planned.unique().sort()}
+        problems = {name: Problem(inputs, forecast, settings, resupply, own) for name, own in items.items()}
+        return cls(inputs, forecast, settings, resupply, methods, problems)
+
+    def is_planned_by(self, method: str) -> Bools:
+        return (self.methods == method).to_numpy()
+
+    def predict(self, levels: Levels) -> pl.DataFrame:
+        """`COLUMNS` for each position, whoever chose its levels."""
+        max_level = np.maximum(levels.max_level, 0).astype(np.int64)
+        levels = Levels(np.clip(levels.reorder_point, -1, max_level - 1).astype(np.int64), max_level)
+        result = {name: np.empty(len(max_level)) for name in COLUMNS}
+        for method, problem in self.problems.items():
+            for column in predict(method, problem, levels.take(problem.rows)):
+                result[column.name][problem.rows] = column.to_numpy()
+        return pl.DataFrame(result)
+
+    def totals(self, max_level: Ints, prediction: pl.DataFrame) -> dict[str, float]:
+        """The investment, fills and felt backorders of all positions together."""
+        line_fill, unit_fill = (prediction[f"expected_{name}_fill"].to_numpy() for name in ("line", "unit"))
+        return {
+            "investment": float(max_level @ self.inputs.numbers("unit_price")),
+            "expected_line_fill": overall_fill(line_fill, self.forecast.annual_lines),
+            "expected_unit_fill": overall_fill(unit_fill, self.forecast.annual_demand),
+            "expected_backorders": float(prediction["felt_backorders"].sum()),
+        }

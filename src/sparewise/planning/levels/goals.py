@@ -1,0 +1,125 @@
+"""Targets for service: shortfall in all or by site or equipment, and the availability of each kind of equipment."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sparewise.domain.errors import InputError, suggestion
+from sparewise.models.numerics.arrays import Bools, Floats, Ints
+from sparewise.models.single_site.availability import in_series
+from sparewise.planning.levels.availability import Fittings, fittings
+from sparewise.planning.levels.problem import Problem
+
+
+@dataclass(frozen=True)
+class Goals:
+    """Limits on measures that grow about in step with shortfall.
+
+    With several, shortfall at the position `rows[i]` counts towards goal `owners[i]` with the share `shares[i]`.
+    """
+
+    names: list[str]
+    wanted: Floats
+    allowed: Floats
+    """`wanted`, as measures."""
+    measure: Callable[[Floats], Floats]
+    """From the shortfall at each position to each goal's measure."""
+    in_own_terms: Callable[[Floats], Floats]
+    """From measures back to the terms of `wanted`."""
+    rows: Ints | None = None
+    owners: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    shares: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def achieved(self, shortfall: Floats) -> Floats:
+        return self.in_own_terms(self.measure(shortfall))
+
+    def are_missed(self, shortfall: Floats) -> Bools:
+        return self.measure(shortfall) > self.allowed * (1 + 1e-9)
+
+
+def total_goal(per_item: float, count: int) -> Goals:
+    """So much shortfall in all, for each of `count` items."""
+    wanted = np.array([per_item])
+    return Goals([""], wanted, wanted * count, _total, lambda total: total / count)
+
+
+def fill_goal(name: str, fill: float, demand: float) -> Goals:
+    """This share of the demand filled, where shortfall is what is missed."""
+    wanted = np.array([fill])
+    # The hair above the target keeps the published fill from rounding to just below it.
+    return Goals([name], wanted, demand * (1 - wanted * (1 + 1e-12)), _total, lambda missed: 1 - missed / demand)
+
+
+def site_goals(problem: Problem, setting: str, targets: Mapping[str, float]) -> Goals:
+    """A site with no users meets any target for nothing, and would set that price for every site with no target."""
+    known, site = problem.inputs.sites["site_id"].to_list(), problem.inputs.positions.site[problem.rows]
+    has_users = np.bincount(site, problem.annual_lines, len(known)) > 0
+    names = [name for name in _checked(targets, known, setting, "sites") if has_users[known.index(name)]]
+    if not names:
+        raise InputError(
+            f"{setting} names no site whose users have demand. What a depot owes its bases does not count: name the "
+            "bases, or choose another target."
+        )
+    goal = problem.column("site_id").replace_strict(names, range(len(names)), default=-1).to_numpy()
+    rows = np.flatnonzero(goal >= 0)
+    return _sums(names, targets, rows, goal[rows].astype(np.int64), np.ones(len(rows)))
+
+
+def availability_goals(problem: Problem, setting: str, target: float | Mapping[str, float]) -> Goals:
+    """The measure is −machines × log(availability), which is about the backorders that hold those machines up."""
+    inputs, fitted = problem.inputs, fittings(problem.inputs)
+    targets, goal_of_row, parts = _by_equipment(problem, fitted, setting, target)
+    machines, count = inputs.equipment["fleet_size"].to_numpy(), len(targets)
+    fleet = np.bincount(goal_of_row, machines)[:count]
+
+    def measure(backorders: Floats) -> Floats:
+        everywhere = np.zeros(len(inputs.positions))
+        everywhere[problem.rows] = backorders
+        up = machines * in_series(fitted.availability(everywhere), fitted.owner, len(machines))
+        return np.asarray(-fleet * np.log(np.maximum(np.bincount(goal_of_row, up)[:count] / fleet, 1e-300)))
+
+    wanted = np.array(list(targets.values()))
+    return Goals(list(targets), wanted, -fleet * np.log(wanted), measure, lambda down: np.exp(-down / fleet), *parts)
+
+
+def _by_equipment(
+    problem: Problem, fitted: Fittings, setting: str, target: float | Mapping[str, float]
+) -> tuple[dict[str, float], Ints, tuple[Ints, Ints, Floats]]:
+    """Each kind's target, the goal of each row of `equipment` (one past the last for none), and what counts for each.
+
+    A part that several kinds share counts for each by its use there, and so is worth the mean of their multipliers.
+    """
+    kind_of_row, is_planned = problem.inputs.equipment["equipment_id"], np.isin(fitted.position, problem.rows)
+    known = kind_of_row.gather(np.unique(fitted.owner[is_planned])).unique().sort().to_list()
+    if not known:
+        raise InputError(
+            f"{setting} needs to know which machines each part stops. Add the equipment and installations tables, or "
+            "choose another target."
+        )
+    targets = target if isinstance(target, Mapping) else dict.fromkeys(known, target)
+    names = _checked(targets, known, setting, "equipment with a part that this method plans")
+    goal_of_row = kind_of_row.replace_strict(names, range(len(names)), default=len(names)).to_numpy().astype(np.int64)
+    counts = is_planned & (goal_of_row[fitted.owner] < len(names))
+    rows = np.searchsorted(problem.rows, fitted.position[counts])
+    parts = rows, goal_of_row[fitted.owner[counts]], fitted.share[counts]
+    return {name: targets[name] for name in names}, goal_of_row, parts
+
+
+def _sums(names: list[str], targets: Mapping[str, float], rows: Ints, owners: Ints, shares: Floats) -> Goals:
+    def measure(shortfall: Floats) -> Floats:
+        return np.bincount(owners, shares * shortfall[rows], len(names)).astype(np.float64)
+
+    wanted = np.array([targets[name] for name in names])
+    return Goals(names, wanted, wanted, measure, np.asarray, rows, owners, shares)
+
+
+def _total(shortfall: Floats) -> Floats:
+    return np.array([shortfall.sum()])
+
+
+def _checked(targets: Mapping[str, float], known: list[str], setting: str, table: str) -> list[str]:
+    for name in targets:
+        if name not in known:
+            raise InputError(f'{setting} names "{name}", which is not among the {table}. {suggestion(name, known)}')
+    return sorted(targets)

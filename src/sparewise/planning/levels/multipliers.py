@@ -1,0 +1,111 @@
+"""Searching for multipliers: one that meets a limit where only a sample is listed, or one for each of several goals."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.planning.levels.goals import Goals
+from sparewise.planning.levels.menu import Choice, Menu
+from sparewise.planning.levels.network.splits import SplitMenu
+
+MOST_ROUNDS = 16
+
+
+class Trial(NamedTuple):
+    log_multiplier: float
+    max_level: Ints
+    by_item: Floats
+
+
+def close_in(
+    menu: SplitMenu, limit: float, by_item: Callable[[Ints], Floats], *, is_rising: bool
+) -> tuple[Ints, float]:
+    """Levels whose investment (rising with the multiplier) or backorders come up to a limit, and their multiplier.
+
+    As in Sherbrooke's program, a sample gives the multiplier and a few passes over all items adjust it. Once two
+    passes lie close on either side, each item takes its levels from one of them.
+    """
+    estimate, sign = menu.estimate, 1 if is_rising else -1
+    totals = estimate.cost if is_rising else estimate.shortfall
+    logs = np.log(np.concatenate([estimate.multipliers, estimate.multipliers[-1:] if len(totals) > 1 else [1.0]]))
+
+    def log_multiplier_for(total: float) -> float:
+        return float(np.interp(sign * total, sign * totals, logs))
+
+    sides: dict[bool, Trial] = {}
+    guess = log_multiplier_for(limit)
+    for attempt in range(MOST_ROUNDS):
+        levels = menu.levels_at(float(np.exp(guess)))
+        trial = Trial(guess, levels, by_item(levels))
+        total = float(trial.by_item.sum())
+        sides[total <= limit] = trial
+        if len(sides) == 2:
+            under, over = sides[True], sides[False]
+            width = over.log_multiplier - under.log_multiplier
+            part = (limit - under.by_item.sum()) / (over.by_item.sum() - under.by_item.sum())
+            # Mixing the two wastes about this product, times a tenth or so, of the investment.
+            if part * (1 - part) * width**2 < 1e-3:
+                break
+            guess = under.log_multiplier + width * np.clip(part, 0.1, 0.9)
+        elif abs(guess) > 60:
+            break
+        else:
+            step = log_multiplier_for(limit * limit / max(total, 1e-300)) - log_multiplier_for(limit)
+            guess += sign * (1 if total <= limit else -1) * (1.2 * abs(step) + 0.01 * 6**attempt)
+            guess = float(np.clip(guess, -61, 61))
+    if len(sides) < 2:
+        return trial.max_level, float(np.exp(np.clip(guess, logs[0], logs[-1])))
+    added = np.append(0, (over.by_item - under.by_item).cumsum())
+    edge = menu.positions.edges[np.flatnonzero(added <= limit - under.by_item.sum())[-1]]
+    levels = np.concatenate([over.max_level[:edge], under.max_level[edge:]])
+    return levels, float(np.exp(under.log_multiplier + part * width))
+
+
+def weighted_by(menu: Menu, goals: Goals, multipliers: Floats) -> Menu:
+    """The menu with shortfall priced by its goals, relative to the dearest. What no goal counts takes the cheapest."""
+    assert goals.rows is not None
+    relative = multipliers / multipliers.max()
+    extra = goals.shares * (relative - relative.min())[goals.owners]
+    return menu.weighted(relative.min() + np.bincount(goals.rows, extra, len(menu.price)))
+
+
+def find_multipliers(menu: Menu, goals: Goals) -> tuple[Floats, Choice]:
+    """Shortfall falls about as 1 / multiplier, so each multiplier is scaled by a power of its goal's excess.
+
+    The power shrinks when a goal is overshot. Whole units can keep that from settling, so the last rounds only raise.
+    """
+    spend = np.bincount(goals.owners, goals.shares * menu.price[goals.rows], len(goals.allowed))
+    slack = 1e-3 * menu.price.min() / max(menu.worth.max(), 1e-9)  # a multiplier that buys nothing
+    multipliers = np.maximum(spend / goals.allowed, slack)
+    power, last_error = np.ones(len(spend)), np.zeros(len(spend))
+    best: tuple[Floats, Choice] | None = None
+    choice: Choice | None = None
+    for attempt in range(4 * MOST_ROUNDS):
+        choice = weighted_by(menu, goals, multipliers).at(float(multipliers.max()), choice)
+        excess = goals.measure(choice.shortfall) / goals.allowed
+        if (excess <= 1).all():
+            if best is None or choice.investment < best[1].investment:
+                best = multipliers, choice
+            if attempt >= MOST_ROUNDS or ((excess > 0.98) | (multipliers <= slack)).all():
+                break
+        error = np.log(np.maximum(excess, 1e-9) / 0.992)
+        if attempt < MOST_ROUNDS:
+            power *= np.where(error * last_error < 0, 0.5, np.where(np.abs(error) > np.abs(last_error) / 2, 1.5, 1.0))
+            step = power * error if attempt else error
+        else:
+            step = (excess > 1) * np.maximum(np.minimum(power, 1) * error, 0.01 * 1.3 ** (attempt - MOST_ROUNDS))
+        multipliers, last_error = np.maximum(multipliers * np.exp(np.clip(step, -4, 4)), slack), error
+    return best or _shared_multiplier(menu, goals, slack)
+
+
+def _shared_multiplier(menu: Menu, goals: Goals, multiplier: float) -> tuple[Floats, Choice]:
+    """Goals that compete for capped stock can outbid each other without end. One price for all reaches them."""
+    choice = menu.at(multiplier)
+    for _ in range(4 * MOST_ROUNDS):
+        if (goals.measure(choice.shortfall) <= goals.allowed).all():
+            break
+        multiplier *= 2
+        choice = menu.at(multiplier, choice)
+    return np.full(len(goals.allowed), multiplier), choice

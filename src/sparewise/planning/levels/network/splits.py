@@ -1,0 +1,192 @@
+"""The menu of a network: for each item, the best split of each total among its sites."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from sparewise.models.allocation.frontier import Frontier, Options
+from sparewise.models.network.multiplier import levels_at
+from sparewise.models.network.options import Splits, levels_of, list_splits
+from sparewise.models.network.performance import felt_backorders
+from sparewise.models.network.search import Bounds
+from sparewise.models.numerics.arrays import Bools, Floats, Ints
+from sparewise.models.numerics.ragged import Ragged
+from sparewise.models.numerics.rounding import UNLIMITED
+from sparewise.planning.levels.menu import Choice, Menu
+from sparewise.planning.levels.network.flows import Flows
+from sparewise.planning.levels.problem import Levels
+
+# Up to this many items, every option of every item is listed. Beyond, only those of a sample are.
+MOST_LISTED = 2000
+SAMPLE_SIZE = 800
+# Not infinite, or stock would be free, and held even for an item whose backorders weigh nothing.
+HIGHEST_MULTIPLIER = 1e100
+# Each point of an outline costs an evaluation of every sampled position.
+POSITIONS_TO_EVALUATE = 400_000
+BY_POSITION = ("price", "worth", "lowest", "highest", "batch", "fixed_qty", "today")
+
+
+class Sample(NamedTuple):
+    """The items that are listed, how many each stands for, a menu of them alone, and their options."""
+
+    items: Ints
+    weights: Floats
+    menu: "SplitMenu"
+    splits: Splits
+    cost: Floats
+
+
+@dataclass(frozen=True)
+class SplitMenu(Menu):
+    """Shortfall is the backorders that users feel."""
+
+    flows: Flows
+    price: Floats
+    worth: Floats
+    lowest: Ints
+    highest: Ints
+    batch: Ints
+    fixed_qty: Ints
+    """The order quantity where an override has set it, and elsewhere 0."""
+    today: Ints
+    """Where units that save nothing are left."""
+    least_total: Ints
+    most_total: Ints
+
+    @cached_property
+    def positions(self) -> Ragged:
+        return self.flows.network.positions
+
+    @property
+    def is_listed_whole(self) -> bool:
+        return len(self.least_total) <= MOST_LISTED
+
+    @cached_property
+    def has_price_by_site(self) -> Bools:
+        return self.positions.any(self.price != self.price[self.positions.row_at(np.zeros_like(self.lowest))])
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """The search knows one price for an item. A dearer site's backorders weigh less, which ranks units alike."""
+        price, worth = self.price[self.positions.edges[:-1]], self.worth
+        if self.has_price_by_site.any():
+            worth = worth * (self.positions.spread(price) / self.price)
+        return Bounds(price, worth, self.lowest, self.highest, self.batch, self.least_total, self.most_total)
+
+    @cached_property
+    def sample(self) -> Sample:
+        items, weights = self._draw()
+        menu = self.take(items)
+        splits = list_splits(menu.flows.network, menu.bounds, np.inf, share=len(items) / len(self.least_total))
+        cost = menu.bounds.price[splits.item] * splits.total
+        if (uneven := np.flatnonzero(menu.has_price_by_site[splits.item])).size:
+            each = menu.take(splits.item[uneven])
+            levels = levels_of(menu.flows.network, menu.bounds, splits, uneven, menu.today)
+            cost[uneven] = each.investment_by_item(levels)
+            splits.shortfall[uneven] = each.positions.sum(each.worth * each.choice(levels).shortfall)
+            order = np.lexsort((cost, splits.item))
+            splits, cost = Splits._make(array[order] for array in splits), cost[order]
+        return Sample(items, weights, menu, splits, cost)
+
+    @cached_property
+    def frontier(self) -> Frontier:
+        return Frontier(Options(np.bincount(self.sample.splits.item), self.sample.cost, self.sample.splits.shortfall))
+
+    @cached_property
+    def estimate(self) -> Frontier:
+        """The frontier of all the items, as the sample has it."""
+        options, scale = self.frontier.options, self.sample.weights[self.sample.splits.item]
+        return Frontier(Options(options.counts, options.cost * scale, options.shortfall * scale))
+
+    def take(self, items: Ints) -> "SplitMenu":
+        rows = self.positions.rows_of(items)
+        by_position = {name: getattr(self, name)[rows] for name in BY_POSITION}
+        totals = {"least_total": self.least_total[items], "most_total": self.most_total[items]}
+        return SplitMenu(self.flows.take(items), **by_position, **totals)
+
+    def weighted(self, factors: Floats) -> Self:
+        return replace(self, worth=self.worth * factors)
+
+    def levels_at(self, multiplier: float) -> Ints:
+        return levels_at(self.flows.network, self.bounds, multiplier, self.today)
+
+    def levels_of(self, chosen: Ints) -> Ints:
+        listed = self.sample.menu
+        return levels_of(listed.flows.network, listed.bounds, self.sample.splits, chosen, listed.today)
+
+    def at(self, multiplier: float, like: Choice | None = None) -> Choice:
+        return self.choice(self.levels_at(multiplier), like)
+
+    def pick(self, chosen: Ints, like: Choice | None = None) -> Choice:
+        return self.choice(self.levels_of(chosen), like)
+
+    def policy(self, max_level: Ints) -> Levels:
+        order_qty = np.where(self.fixed_qty > 0, self.fixed_qty, np.clip(max_level, 1, self.batch))
+        return Levels(max_level - order_qty, max_level)
+
+    def choice(self, max_level: Ints, like: Choice | None = None) -> Choice:
+        network, levels = self.flows.network, self.policy(max_level)
+        if like is None:
+            felt = felt_backorders(network, max_level, levels.order_qty)
+        else:
+            items = np.flatnonzero(self.positions.any(max_level != like.levels.max_level))
+            felt, rows = like.shortfall.copy(), self.positions.rows_of(items)
+            felt[rows] = felt_backorders(network.take(items), max_level[rows], levels.order_qty[rows])
+        return Choice(levels, felt, float(self.price @ max_level))
+
+    def investment_by_item(self, max_level: Ints) -> Floats:
+        return self.positions.sum(self.price * max_level)
+
+    def least_investment(self) -> float:
+        cost = self.bounds.price * self.least_total
+        if (items := np.flatnonzero(self.has_price_by_site)).size:
+            uneven = self.take(items)
+            cost[items] = uneven.investment_by_item(uneven.levels_at(0))
+        return float(cost.sum())
+
+    def least_shortfall(self) -> Floats:
+        """What the limits leave at each position, however much is spent."""
+        is_capped = self.positions.any((self.highest < UNLIMITED) | (self.worth == 0))
+        items, least = np.flatnonzero(is_capped | (self.most_total < UNLIMITED)), np.zeros(len(self.price))
+        if items.size:
+            least[self.positions.rows_of(items)] = self.take(items).at(HIGHEST_MULTIPLIER).shortfall
+        return least
+
+    def outline(self, choice: Choice) -> Floats:
+        """A sample's curve is scaled so that it passes through the choice."""
+        sample, max_level = self.sample, choice.levels.max_level
+        at_choice = sample.weights @ sample.menu._measures(max_level[self.positions.rows_of(sample.items)])
+        most = int(np.clip(POSITIONS_TO_EVALUATE / len(sample.menu.price), 12, 200))
+        options = np.array([self.estimate.chosen_at(at) for at in self.estimate.outline_around(at_choice[0], most)])
+        distinct, places = np.unique(options, return_inverse=True)
+        by_option = sample.menu.take(sample.splits.item[distinct])._measures(self.levels_of(distinct))
+        investment, backorders, missed, lines = (sample.weights @ by_option[places.reshape(options.shape)]).T
+        if not self.is_listed_whole:
+            least, added, to_choice = self.least_investment(), investment - investment[0], at_choice[0] - investment[0]
+            # A choice near the start of the curve says little about the scale of the rest.
+            is_telling = to_choice > 0.01 * added[-1]
+            investment = least + added * ((choice.investment - least) / to_choice if is_telling else 1)
+            backorders *= choice.shortfall.sum() / at_choice[1] if at_choice[1] > 0 else 1
+        return np.column_stack([investment, backorders, 1 - missed / np.maximum(lines, 1e-300)])
+
+    def _measures(self, max_level: Ints) -> Floats:
+        """For each item: investment, felt backorders, lines a year not filled, and lines a year."""
+        performance, lines = self.flows.perform(max_level, self.policy(max_level).order_qty), self.flows.annual_lines
+        measures = self.price * max_level, performance.felt, (1 - performance.line_fill) * lines, lines
+        return np.column_stack([self.positions.sum(values) for values in measures])
+
+    def _draw(self) -> tuple[Ints, Floats]:
+        """Items that stand for the catalogue, and how many each stands for. Dear and busy ones are the likelier."""
+        count, demand, network = len(self.least_total), self.flows.demand, self.flows.network
+        if self.is_listed_whole:
+            return np.arange(count), np.ones(count)
+        pipeline = demand.annual_demand * self.positions.sum(network.years[:, 0])
+        value = self.bounds.price * (pipeline + np.sqrt(pipeline * network.ratio))
+        measures = value, pipeline, demand.annual_lines, np.ones(count)
+        size = np.sum([measure / max(measure.sum(), 1e-300) for measure in measures], axis=0)
+        order, step = np.argsort(value, kind="stable"), size.sum() / SAMPLE_SIZE
+        drawn = order[np.searchsorted(size[order].cumsum(), (np.arange(SAMPLE_SIZE) + 0.5) * step)]
+        items, times = np.unique(drawn, return_counts=True)
+        return items, np.where(size[items] >= step, 1.0, times * step / size[items])
