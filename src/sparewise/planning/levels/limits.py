@@ -32,6 +32,8 @@ class Limits:
         minimum, maximum = (
             inputs.site_level(f"{end}_level").to_numpy()[problem.rows] for end in ("minimum", "maximum")
         )
+        of_sites = inputs.sites["maximum_level"].to_numpy()
+        maximum = np.fmin(maximum, of_sites[inputs.positions.site[problem.rows]])
         red_line = round_up(np.nan_to_num(minimum), set_size)
         most = np.fmin(maximum // set_size * set_size, UNLIMITED).astype(np.int64)
         is_superseded = problem.column("is_superseded").to_numpy()
