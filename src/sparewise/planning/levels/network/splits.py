@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -103,7 +103,7 @@ class SplitMenu(Menu):
     def take(self, items: Ints) -> "SplitMenu":
         rows = self.positions.rows_of(items)
         by_position = {name: getattr(self, name)[rows] for name in BY_POSITION}
-        totals = {"least_total": self.least_total[items], "most_total": self.most_total[items]}
+        totals: dict[str, Any] = {"least_total": self.least_total[items], "most_total": self.most_total[items]}
         return SplitMenu(self.flows.take(items), **by_position, **totals)
 
     def weighted(self, factors: Floats) -> Self:
