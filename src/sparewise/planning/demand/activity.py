@@ -33,7 +33,7 @@ def site_activity(inputs: Inputs, lines: Floats, trust_estimates: bool) -> Activ
 
     estimates = inputs.numbers("initial_annual_demand")
     estimates = np.where(np.isnan(estimates), _annual_failures(inputs) / np.where(level > 0, level, 1), estimates)
-    has_estimate = positions.any(~np.isnan(estimates))
+    has_estimate = positions.any(~np.isnan(estimates)) | (positions.counts == 0)  # where no site keeps it, none
     estimates = np.nan_to_num(estimates)
     expected = positions.sum(estimates * level)
     estimate = expected / np.maximum(positions.sum(level * (estimates > 0)), 1e-300)
