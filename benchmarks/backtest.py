@@ -10,10 +10,8 @@ from pathlib import Path
 
 import polars as pl
 
-from sparewise.domain.settings.load import load_settings
 from sparewise.planning.backtest.verdict import comparison, value_at
-from sparewise.runs import pipeline
-from sparewise.runs.run import Run
+from sparewise.runs.steps import run_until
 
 DATA = Path(__file__).parent.parent / os.environ.get("SPAREWISE_REAL_DATA", "../shared/data")
 CUTS = {"raf": date(2001, 1, 1), "refinery": date(2000, 2, 1)}
@@ -21,10 +19,7 @@ LIKE_THE_BASELINES = {"costs.order_cost": 0, "stocking.service.stock_every_vital
 
 
 def replay(name, overrides):
-    run = Run(DATA / name, load_settings(DATA / name, overrides), flow="backtest")
-    pipeline.ingest(run)
-    pipeline.validate(run)
-    pipeline.backtest(run, CUTS[name])
+    run = run_until("backtest", DATA / name, overrides, flow="backtest", cut=CUTS[name])
     results = run.tables["backtest"]
     print(f"\n{name}, {overrides or 'default settings'}")
     print(comparison(results))

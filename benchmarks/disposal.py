@@ -9,8 +9,7 @@ from sparewise.planning.backtest.disposal import CAVEAT, score_disposal
 from sparewise.planning.demand.step import estimate_demand
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.step import set_levels
-from sparewise.runs import pipeline
-from sparewise.runs.run import Run
+from sparewise.runs.steps import run_until
 
 CUT, FOLDER = CUTS["refinery"], DATA / "refinery"
 BOLDER = (
@@ -34,9 +33,7 @@ def main() -> None:
         print("Skipped: the refinery data is absent. Point SPAREWISE_REAL_DATA at the folder that holds it.")
         return
     settings = load_settings(FOLDER)
-    run = Run(FOLDER, settings, "backtest")
-    pipeline.ingest(run)
-    pipeline.validate(run)
+    run = run_until("validate", FOLDER, flow="backtest")
     before = core.build(run.db, settings.model_copy(update={"as_of": CUT}))
     forecast, _ = estimate_demand(before, settings)
     levels = set_levels(Catalogue.of(before, forecast, settings)).levels

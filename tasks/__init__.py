@@ -1,1 +1,1 @@
-"""Thin Prefect tasks over the stages of the pipeline."""
+"""The stages of a run as Prefect tasks."""

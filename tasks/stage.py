@@ -4,16 +4,12 @@ import errno
 import logging
 from collections.abc import Callable
 from contextvars import ContextVar
-from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
-from prefect import State, task
+from prefect import State, Task, task
 from prefect.cache_policies import NO_CACHE
 
 from sparewise.domain.errors import InputError
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 RETRY_DELAYS_SECONDS: list[float] = [2, 10, 30]
 # A file that another program holds for a moment, a network drive that blinks.
@@ -35,25 +31,22 @@ def is_transient(fault: object) -> bool:
     return isinstance(fault, ConnectionError | TimeoutError) or getattr(fault, "errno", None) in TRANSIENT_ERRNOS
 
 
-def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """Make a function a Prefect task. Nothing is cached or stored: the tables travel in the `Run`."""
+def stage_task(name: str, label: str, work: Callable[[], None]) -> Task[[], None]:
+    """A task with no arguments and no result: Prefect would hash and walk them, which is slow for large frames."""
 
-    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-        @wraps(function)
-        def announced(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            announce(label)
-            return function(*args, **kwargs)
+    def announced() -> None:
+        announce(label)
+        work()
 
-        return task(
-            description=label,
-            cache_policy=NO_CACHE,
-            persist_result=False,
-            retries=len(RETRY_DELAYS_SECONDS),
-            retry_delay_seconds=RETRY_DELAYS_SECONDS,
-            retry_condition_fn=_should_retry,
-        )(announced)
-
-    return decorate
+    announced.__name__ = announced.__qualname__ = name  # Prefect makes a task's name and its key from these
+    return task(
+        description=label,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(RETRY_DELAYS_SECONDS),
+        retry_delay_seconds=RETRY_DELAYS_SECONDS,
+        retry_condition_fn=_should_retry,
+    )(announced)
 
 
 def _should_retry(task: Any, task_run: Any, state: State[Any]) -> bool:

@@ -4,6 +4,7 @@ import errno
 import json
 import socket
 from datetime import date
+from importlib import import_module
 
 import polars as pl
 import pytest
@@ -16,7 +17,7 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 import sparewise
 from sparewise.domain import schema
 from sparewise.domain.errors import InputError
-from sparewise.tasks import stage as stages
+from sparewise.tasks.stage import stage_task
 
 
 def main_tables(published, out):
@@ -39,6 +40,22 @@ def test_a_review_publishes_what_plan_returns_and_the_same_again(store, launch, 
     assert first["input_hashes"] == second["input_hashes"]
 
 
+@pytest.mark.parametrize(
+    ("name", "arguments", "table"),
+    [
+        ("review", {}, "stock_levels"),
+        ("stratify", {}, "purchases"),
+        ("backtest", {"cut": date(2024, 1, 1)}, "backtest"),
+    ],
+)
+def test_a_flow_returns_its_run_id_and_tables(shop, launch, published, name, arguments, table):
+    launch("review", shop)
+    result = getattr(import_module(f"sparewise.flows.{name}"), name)(shop, **arguments)
+    rows = published(shop / "output", f"select * exclude (run_id) from {table} where run_id = '{result.run_id}'")
+    assert rows.height
+    assert_frame_equal(result.tables[table], rows)
+
+
 def test_a_run_records_no_absolute_path(shop, launch, tmp_path):
     elsewhere = (shop / "stock.csv").rename(tmp_path / "count.csv")
     run = launch("review", shop, overrides={"sources.stock.file": str(elsewhere)})["runs"].row(0, named=True)
@@ -55,7 +72,8 @@ def test_prefect_sees_each_stage_and_the_summary(shop, launch, wait_for, capfd):
         (flow_run,) = client.read_flow_runs(flow_run_filter=FlowRunFilter(id={"any_": [artifact.flow_run_id]}))
         assert flow_run.state.is_completed()
         of_the_run = TaskRunFilter(flow_run_id={"any_": [flow_run.id]})
-        expected = {"ingest", "validate", "estimate_demand", "set_levels", "place_stock", "publish"}
+        expected = {"open_warehouse", "ingest", "validate", "estimate_demand", "set_levels", "place_stock", "finish"}
+        expected |= {"write_warehouse", "write_report", "publish"}
         wait_for(
             lambda: expected <= {run.name.split("-")[0] for run in client.read_task_runs(task_run_filter=of_the_run)}
         )
@@ -152,5 +170,5 @@ def test_only_transient_faults_are_retried(prefect_server, fault, attempts):
         raise fault
 
     with pytest.raises(type(fault)):
-        flow(lambda: stages.stage("Failing")(fail).with_options(retry_delay_seconds=0.01)(), name="failing")()
+        flow(lambda: stage_task("fail", "Failing", fail).with_options(retry_delay_seconds=0.01)(), name="failing")()
     assert len(calls) == attempts

@@ -5,8 +5,7 @@ from sparewise.domain.settings.sources import Source
 from sparewise.intake.sources.opening import Files
 from sparewise.intake.tables.folder import read_folder
 from sparewise.intake.tables.table import read_table
-from sparewise.runs import pipeline
-from sparewise.runs.run import Run
+from sparewise.runs.steps import run_until
 
 ITEMS = "item_id,unit_price,lead_time_days\nA,10,30\n"
 
@@ -62,10 +61,7 @@ def validated(make_folder):
     def run(settings=None, previous=None, folder=None, **tables):
         tables.setdefault("items", {"item_id": ["A", "B"], "unit_price": [10, 30], "lead_time_days": [20, 40]})
         folder = folder or make_folder(**tables)
-        run = Run(folder, load_settings(folder, {"validation.max_rejected_share": 1} | (settings or {})))
-        run.previous = previous or {}
-        pipeline.ingest(run)
-        pipeline.validate(run)
-        return run
+        overrides = {"validation.max_rejected_share": 1} | (settings or {})
+        return run_until("validate", folder, overrides, previous=previous or {})
 
     return run

@@ -6,11 +6,8 @@ from datetime import date
 import duckdb
 import pytest
 
-from sparewise.domain.settings.load import load_settings
 from sparewise.reports.outputs import write_outputs
-from sparewise.runs import pipeline
-from sparewise.runs.run import Run
-from sparewise.warehouse import writing
+from sparewise.runs.steps import run_until
 from sparewise.warehouse.folder import OutputFolder
 from tests.reports.hostile import hostile_tables
 
@@ -30,22 +27,8 @@ def publish(tmp_path_factory):
 
     def publish(folder, out=None, flow="review", overrides=None, cut=None):
         output = OutputFolder(out or tmp_path_factory.mktemp("output"))
-        run = Run(folder, load_settings(folder, overrides), flow)
-        with output.claimed(), run.db:
-            run.previous = writing.stage(output)
-            pipeline.ingest(run)
-            pipeline.validate(run)
-            if flow == "backtest":
-                pipeline.backtest(run, cut)
-            else:
-                pipeline.estimate_demand(run)
-                (pipeline.set_levels if flow == "review" else pipeline.keep_levels)(run)
-                pipeline.place_stock(run)
-            pipeline.finish(run)
-            writing.add_run(output, run)
-            with writing.open_staged(output) as db:
-                write_outputs(db, output.staging)
-            output.commit()
+        with output.claimed():
+            run_until("publish", folder, overrides, flow=flow, output=output, cut=cut)
         return output.path
 
     return publish

@@ -10,29 +10,30 @@ def check(folder: Folder, out: Out = None, as_of: AsOf = None, sets: Set = None)
     """Read and validate the exports. Publishes nothing; with --out, saves the checks there as validation.html."""
     from sparewise.domain.settings.load import load_settings
 
-    settings = load_settings(folder, overrides(as_of, sets))
+    chosen = overrides(as_of, sets)
+    load_settings(folder, chosen)  # a typo should not have to wait for the imports
 
     from sparewise.intake.validation.page import VALIDATION_PAGE
-    from sparewise.runs import pipeline
-    from sparewise.runs.run import Run
+    from sparewise.runs.runner import run_steps
+    from sparewise.runs.steps import first_values, steps_for
 
-    run = Run(folder, settings)
+    values = first_values(folder, chosen)
     try:
-        pipeline.ingest(run)
-        pipeline.validate(run)
+        run_steps(steps_for(values, until="validate"), values, keep=("inputs", "tables", "validation_page"))
     finally:
-        if out and run.validation_page:
+        if out and "validation_page" in values:
             out.mkdir(parents=True, exist_ok=True)
-            (out / VALIDATION_PAGE).write_text(run.validation_page, encoding="utf-8")
+            (out / VALIDATION_PAGE).write_text(values["validation_page"], encoding="utf-8")
 
-    show_table(run.tables["row_counts"])
-    rejected = run.tables["rejected_rows"]
+    inputs, tables = values["inputs"], values["tables"]
+    show_table(tables["row_counts"])
+    rejected = tables["rejected_rows"]
     for row in rejected.head(ROWS_SHOWN).iter_rows(named=True):
         say(f'{row["file"]}, row {row["row_number"]}, column "{row["column_name"]}": {row["problem"]}')
     if rejected.height > ROWS_SHOWN:
         say(f"... and {rejected.height - ROWS_SHOWN:,} more. A review lists them all in rejected_rows.")
-    for message in run.tables["notes"]["message"]:
+    for message in tables["notes"]["message"]:
         warn(message)
-    history = run.inputs.history
+    history = inputs.history
     span = f"history from {history.start}" if history.start < history.end else "no history"
-    say(f"Ready to review as of {run.inputs.as_of}, with {span}. Rows rejected: {rejected.height:,}.", "bold")
+    say(f"Ready to review as of {inputs.as_of}, with {span}. Rows rejected: {rejected.height:,}.", "bold")

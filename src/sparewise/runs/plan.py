@@ -1,4 +1,4 @@
-"""Planning from Python: the same stages as a review, with no server and nothing written."""
+"""Planning from Python: the same steps as a review, with no server and nothing written."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -9,9 +9,8 @@ import polars as pl
 
 from sparewise.domain import schema
 from sparewise.domain.schema import Tables
-from sparewise.domain.settings.load import load_settings
-from sparewise.runs import pipeline
-from sparewise.runs.run import Run
+from sparewise.runs.runner import run_steps
+from sparewise.runs.steps import first_values, steps_for
 
 
 class Plan:
@@ -42,14 +41,8 @@ def plan(folder: str | PathLike[str], overrides: Mapping[str, Any] | None = None
 
     Raises `InputError` for bad input or settings.
     """
-    run = Run(Path(folder), load_settings(Path(folder), overrides))
-    with run.db:
-        pipeline.ingest(run)
-        pipeline.validate(run)
-        pipeline.estimate_demand(run)
-        pipeline.set_levels(run)
-        pipeline.place_stock(run)
-        pipeline.finish(run)
-    tables = {name: table.empty() for name, table in schema.tables("published").items()} | run.tables
-    tables["runs"] = tables["runs"].select(pl.lit(run.run_id).alias("run_id"), pl.all())
+    values = first_values(Path(folder), overrides)
+    run_steps(steps_for(values), values, keep=("run_id", "tables"))
+    tables = {name: table.empty() for name, table in schema.tables("published").items()} | values["tables"]
+    tables["runs"] = tables["runs"].select(pl.lit(values["run_id"]).alias("run_id"), pl.all())
     return Plan(tables)

@@ -4,10 +4,9 @@ The published file is never opened for writing, so readers and runs cannot block
 """
 
 import shutil
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import duckdb
+import polars as pl
 
 from sparewise import sql
 from sparewise.domain.schema import Tables
@@ -15,9 +14,6 @@ from sparewise.warehouse.folder import WAREHOUSE, WRITE_AHEAD_LOG, OutputFolder,
 from sparewise.warehouse.format import STORAGE_VERSION, literal, migrate, not_a_warehouse, start, version_of
 from sparewise.warehouse.reading import OFFLINE
 from sparewise.warehouse.views import declare_views
-
-if TYPE_CHECKING:
-    from sparewise.runs.run import Run
 
 # A backtest reads the inputs too, but in `main` these describe the data behind the published levels and actions.
 ABOUT_THE_INPUTS = ("notes", "rejected_rows", "row_counts")
@@ -53,21 +49,21 @@ def stage(output: OutputFolder) -> Tables:
     return {name: frame for name, frame in previous.items() if frame.height}
 
 
-def add_run(output: OutputFolder, run: "Run") -> None:
-    """Write the run into the staged warehouse. After a failure this can be called again."""
-    if run.flow != "backtest":
-        _copy_core(run.db, output.staging / WAREHOUSE)
+def add_run(output: OutputFolder, run_id: str, flow: str, tables: Tables) -> None:
+    """Write a run's tables into the staged warehouse. After a failure this can be called again."""
     with open_staged(output) as db:
-        if run.flow == "review":
+        if flow == "review":
             _withdraw_last_plan(db)
-        for name in run.tables:
-            _add_table(db, run, name)
+        for name, frame in tables.items():
+            _add_table(db, run_id, flow, name, frame)
         declare_views(db)
         # Closing checkpoints too, but keeps quiet about a full disk.
         db.execute("checkpoint")
 
 
-def _copy_core(db: duckdb.DuckDBPyConnection, warehouse: Path) -> None:
+def replace_core(output: OutputFolder, db: duckdb.DuckDBPyConnection) -> None:
+    """Copy the `core` schema of a run's database into the staged warehouse."""
+    warehouse = output.staging / WAREHOUSE
     tables = db.sql("select table_name from duckdb_tables() where schema_name = 'core'").fetchall()
     db.execute(f"attach {literal(str(warehouse))} as warehouse (storage_version '{STORAGE_VERSION}')")
     try:
@@ -85,13 +81,13 @@ def _withdraw_last_plan(db: duckdb.DuckDBPyConnection) -> None:
         db.execute(f"""delete from main."{name}" where run_id in (select run_id from runs where flow <> 'backtest')""")
 
 
-def _add_table(db: duckdb.DuckDBPyConnection, run: "Run", name: str) -> None:
-    places = ["history"] if run.flow == "backtest" and name in ABOUT_THE_INPUTS else ["history", "main"]
-    db.register("produced", run.tables[name])
+def _add_table(db: duckdb.DuckDBPyConnection, run_id: str, flow: str, name: str, frame: pl.DataFrame) -> None:
+    places = ["history"] if flow == "backtest" and name in ABOUT_THE_INPUTS else ["history", "main"]
+    db.register("produced", frame)
     for place in places:
         if place == "history" or name == "runs":
-            db.execute(f'delete from {place}."{name}" where run_id = ?', [run.run_id])
+            db.execute(f'delete from {place}."{name}" where run_id = ?', [run_id])
         else:
             db.execute(f'delete from {place}."{name}"')
-        db.execute(f'insert into {place}."{name}" by name select ? as run_id, * from produced', [run.run_id])
+        db.execute(f'insert into {place}."{name}" by name select ? as run_id, * from produced', [run_id])
     db.unregister("produced")

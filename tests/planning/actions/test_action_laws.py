@@ -7,11 +7,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from sparewise.domain.settings.load import load_settings
 from sparewise.planning.actions.step import place_stock
 from sparewise.planning.levels.catalogue import Catalogue
-from sparewise.runs import pipeline
-from sparewise.runs.run import Run
+from sparewise.runs.steps import run_until
 
 ITEMS = 2500
 CONDITIONS = ("on_hand", "unserviceable", "on_order", "in_repair")
@@ -74,9 +72,7 @@ def case(request, tmp_path_factory):
     is_network, is_fractional, mode = request.param
     folder = tmp_path_factory.mktemp("laws")
     levels = random_folder(folder, np.random.default_rng(6), is_network, is_fractional)
-    run = Run(folder, load_settings(folder, {"demand.method": "given", "stocking.metric.mode": mode}))
-    for stage in (pipeline.ingest, pipeline.validate, pipeline.estimate_demand):
-        stage(run)
+    run = run_until("estimate_demand", folder, {"demand.method": "given", "stocking.metric.mode": mode})
     inputs = run.inputs
     shape = inputs.items.height, inputs.sites.height
     assert run.tables["rejected_rows"].is_empty()

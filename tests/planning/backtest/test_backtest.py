@@ -5,21 +5,16 @@ import polars as pl
 import pytest
 
 from sparewise.domain.errors import InputError
-from sparewise.domain.settings.load import load_settings
 from sparewise.models.demand.croston import croston_sba
 from sparewise.models.single_site.replay import replay
 from sparewise.planning.backtest.replaying import Replay
 from sparewise.planning.backtest.verdict import value_at
-from sparewise.runs import pipeline
-from sparewise.runs.run import Run
+from sparewise.runs.steps import run_until
 from tests.planning.demand.simulated import simulate
 
 
 def backtest(folder, cut, overrides=None):
-    run = Run(folder, load_settings(folder, overrides), flow="backtest")
-    pipeline.ingest(run)
-    pipeline.validate(run)
-    pipeline.backtest(run, cut)
+    run = run_until("backtest", folder, overrides, flow="backtest", cut=cut)
     return run.tables["backtest"], run.tables["notes"].filter(topic="backtest")["message"].to_list()
 
 

@@ -2,16 +2,11 @@ from datetime import date
 
 import pytest
 
-from sparewise.domain.settings.load import load_settings
-from sparewise.runs import pipeline
-from sparewise.runs.run import Run
+from sparewise.runs.steps import run_until
 
 
 def scores(folder, cut, overrides=None):
-    run = Run(folder, load_settings(folder, overrides), "backtest")
-    pipeline.ingest(run)
-    pipeline.validate(run)
-    pipeline.backtest(run, cut)
+    run = run_until("backtest", folder, overrides, flow="backtest", cut=cut)
     return {row["policy"]: row for row in run.tables["backtest_disposal"].to_dicts()}
 
 

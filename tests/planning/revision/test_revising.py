@@ -6,11 +6,9 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy import stats
 
-from sparewise.domain.settings.load import load_settings
 from sparewise.planning.levels.problem import Levels
 from sparewise.planning.revision.gains import outcome, yearly_gain
-from sparewise.runs import pipeline
-from sparewise.runs.run import Run
+from sparewise.runs.steps import run_until
 
 GIVEN = '[demand]\nmethod = "given"\ndistribution = "poisson"\n[costs]\norder_cost = 0\n'
 NEVER = {"quarterly.min_gain": 1e12}
@@ -46,11 +44,7 @@ def review(make_folder):
 
     def run(items=ITEMS, last=None, kind="annual", settings=None, **tables):
         folder = make_folder(items=items, settings=GIVEN, **tables)
-        run = Run(folder, load_settings(folder, settings), kind=kind)
-        run.previous = dict(last.tables) if last else {}
-        for stage in (pipeline.ingest, pipeline.validate, pipeline.estimate_demand, pipeline.set_levels):
-            stage(run)
-        return run
+        return run_until("set_levels", folder, settings, kind=kind, previous=last.tables if last else {})
 
     return run
 

@@ -106,8 +106,7 @@ def predictions(case, folder):
     from sparewise.domain.settings.load import load_settings
     from sparewise.planning.levels.catalogue import Catalogue
     from sparewise.planning.levels.problem import Levels
-    from sparewise.runs import pipeline
-    from sparewise.runs.run import Run
+    from sparewise.runs.steps import run_until
 
     columns = "base_repair_fraction base_repair_days depot_repair_days condemnation_fraction procurement_interval_days"
     item = {name: getattr(case, name) for name in [*columns.split(), "lead_time_days"]}
@@ -116,9 +115,7 @@ def predictions(case, folder):
     bases = len(case.levels) - 1
     sites = {"site_id": [f"s{site:02}" for site in range(bases + 1)], "parent_site_id": [None] + ["s00"] * bases}
     pl.DataFrame(sites).with_columns(order_ship_days=case.ship_days).write_csv(folder / "sites.csv")
-    run = Run(folder, load_settings(folder))
-    pipeline.ingest(run)
-    pipeline.validate(run)
+    run = run_until("validate", folder)
 
     lines, levels = np.array([case.annual_lines]), np.array(case.levels)
     demand = Demand(lines.sum(keepdims=True), np.ones((1, 1)), np.array([case.sizes]), np.array([case.size_weights]))

@@ -1,0 +1,58 @@
+"""The steps from `Inputs` to levels and actions. Each returns the run's tables with its own added."""
+
+from datetime import date
+
+import duckdb
+import polars as pl
+
+from sparewise.domain.errors import InputError
+from sparewise.domain.forecast import Forecast
+from sparewise.domain.inputs import Inputs
+from sparewise.domain.schema import Tables
+from sparewise.domain.settings import Settings
+from sparewise.intake import core
+from sparewise.planning.actions import step as placing
+from sparewise.planning.backtest import step as backtesting
+from sparewise.planning.demand import step as estimating
+from sparewise.planning.levels import step as stocking
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.tables import level_tables
+from sparewise.planning.revision.step import revise
+from sparewise.runs.record import with_tables
+
+
+def estimate_demand(inputs: Inputs, settings: Settings, tables: Tables) -> tuple[Forecast, Tables]:
+    forecast, estimates = estimating.estimate_demand(inputs, settings)
+    return forecast, with_tables(tables, estimates)
+
+
+def set_levels(catalogue: Catalogue, previous: Tables, kind: str, tables: Tables) -> tuple[pl.DataFrame, Tables]:
+    """Set the levels, and compare them with the published ones."""
+    plan = revise(catalogue, stocking.set_levels(catalogue), previous, kind)
+    tables = with_tables(tables, level_tables(catalogue, plan))
+    return tables["stock_levels"], tables
+
+
+def keep_levels(inputs: Inputs, previous: Tables) -> pl.DataFrame:
+    """Take the published levels as they are. A position that has none gets nulls."""
+    published = previous.get("stock_levels")
+    if published is None or published.is_empty():
+        raise InputError("There are no published levels to keep. Run `sparewise review` on this folder first.")
+    return inputs.labels.join(published, on=["item_id", "site_id"], how="left", maintain_order="left")
+
+
+def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> Tables:
+    return with_tables(tables, placing.place_stock(catalogue, levels))
+
+
+def backtest(
+    db: duckdb.DuckDBPyConnection, inputs: Inputs, settings: Settings, cut: date, tables: Tables
+) -> tuple[Inputs, Tables]:
+    """Plan on the history before the cut, and replay the rest. The run goes on with the inputs as of the cut."""
+    if not inputs.history.start < cut < inputs.history.end:
+        raise InputError(
+            f"The cut, {cut}, must fall inside the history, which runs from {inputs.history.start} to "
+            f"{inputs.history.end}. Choose a date that leaves history on both sides."
+        )
+    before = core.build(db, settings.model_copy(update={"as_of": cut}))
+    return before, with_tables(tables, backtesting.backtest(before, inputs, settings))

@@ -1,0 +1,76 @@
+"""The steps that read the last publication in an output folder, and write the next."""
+
+from pathlib import Path
+
+import duckdb
+
+from sparewise.domain import schema
+from sparewise.domain.forecast import Forecast
+from sparewise.domain.schema import Tables
+from sparewise.intake import core
+from sparewise.intake.validation import TooManyRejected
+from sparewise.intake.validation.page import VALIDATION_PAGE
+from sparewise.reports.outputs import write_outputs
+from sparewise.reports.spreadsheet_csv import write_csv
+from sparewise.reports.workbook import SHEETS, WORKBOOK
+from sparewise.warehouse import writing
+from sparewise.warehouse.folder import WAREHOUSE, OutputFolder
+from sparewise.warehouse.reading import OFFLINE
+
+REJECTED_ROWS = "rejected_rows.csv"
+
+
+def open_warehouse(output: OutputFolder) -> Tables:
+    return writing.stage(output)
+
+
+def write_core(output: OutputFolder, db: duckdb.DuckDBPyConnection, forecast: Forecast) -> None:
+    core.store_forecast(db, forecast)
+    writing.replace_core(output, db)
+
+
+def write_tables(output: OutputFolder, run_id: str, flow: str, tables: Tables) -> None:
+    writing.add_run(output, run_id, flow, tables)
+
+
+def write_report(output: OutputFolder) -> None:
+    with writing.open_staged(output) as db:
+        write_outputs(db, output.staging)
+    for sheet in SHEETS:
+        output.withdraw(f"{Path(WORKBOOK).stem}-{sheet}.csv")
+
+
+def write_validation_page(output: OutputFolder, validation_page: str) -> None:
+    (output.staging / VALIDATION_PAGE).write_text(validation_page, encoding="utf-8")
+    output.withdraw(REJECTED_ROWS)
+
+
+def publish(output: OutputFolder, tables: Tables) -> Tables:
+    """Move the staged files into place. A note on any that must wait goes first, where the summary will show it."""
+    if waiting := output.commit():
+        return tables | {"notes": schema.notes("output", [_waiting_note(waiting)]).vstack(tables["notes"])}
+    return tables
+
+
+def leave_evidence(output: OutputFolder, validation_page: str, error: TooManyRejected) -> None:
+    """Save what stopped a run, and add its whereabouts to the error's message."""
+    try:
+        (output.path / VALIDATION_PAGE).write_text(validation_page, encoding="utf-8")
+        with duckdb.connect(config=OFFLINE | {"temp_directory": ""}) as db:
+            write_csv(db.from_arrow(error.rejected_rows.to_arrow()), output.path / REJECTED_ROWS)
+    except (OSError, duckdb.IOException) as fault:
+        error.args = (f"{error}\nThe whole list could not be saved: {fault}.",)
+    else:
+        error.args = (f"{error}\nThe whole list is in {output.path / REJECTED_ROWS}; see also {VALIDATION_PAGE}.",)
+
+
+def _waiting_note(waiting: list[Path]) -> str:
+    if held := [file for file in waiting if file.name == WAREHOUSE]:
+        return (
+            f"{WAREHOUSE} is open in another program and could not be replaced, so the results wait in "
+            f"{held[0].parent}. Sparewise reads them there, and the next run after you close it moves them into place."
+        )
+    return (
+        "A file that is open in another program could not be replaced. The new one waits for the next run, as "
+        f"{', '.join(map(str, waiting))}."
+    )

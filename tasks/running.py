@@ -1,0 +1,51 @@
+"""The body of every flow: its steps, a task to a stage, on an output folder that it has to itself."""
+
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from prefect.artifacts import create_markdown_artifact
+
+from sparewise.domain.schema import Tables
+from sparewise.intake.validation import TooManyRejected
+from sparewise.reports.summary import summary_lines
+from sparewise.runs.publishing import leave_evidence
+from sparewise.runs.runner import run_steps
+from sparewise.runs.steps import LABELS, first_values, steps_for
+from sparewise.tasks.cluster import per_item_work_on
+from sparewise.tasks.stage import announce, stage_task
+from sparewise.warehouse.folder import OutputFolder, output_folder
+
+
+class Published:
+    """What a flow returns. A plain class on purpose: Prefect walks dataclasses and containers."""
+
+    def __init__(self, run_id: str, tables: Tables) -> None:
+        self.run_id = run_id
+        self.tables = tables
+
+
+def run_flow(flow: str, folder: Path, out: Path | None, overrides: Mapping[str, Any] | None, **given: Any) -> Published:
+    output = OutputFolder(output_folder(folder, out))
+    values = first_values(folder, overrides, flow=flow, output=output, **given)
+    run_id, settings = values["run_id"], values["settings"]
+    with (
+        output.claimed(on_wait=lambda: announce("Waiting for another run to finish")),
+        per_item_work_on(settings.dask.scheduler_address),
+    ):
+        try:
+            run_steps(
+                steps_for(values),
+                values,
+                keep=("tables", "validation_page"),
+                run_stage=lambda stage, work: stage_task(stage, LABELS[stage], work)(),
+            )
+        except TooManyRejected as error:
+            leave_evidence(output, values["validation_page"], error)
+            raise
+
+    summary = "\n".join(summary_lines(values["tables"], settings.currency))
+    # An indented block, in which nothing from the user's files can be taken for Markdown.
+    create_markdown_artifact(textwrap.indent(summary, "    "), key=f"sparewise-{flow}", description=f"Run {run_id}")
+    return Published(run_id, values["tables"])
