@@ -29,7 +29,10 @@ def inputs() -> Iterator[str]:
         schema.tables("raw").values(), key=lambda each: each.name not in ("items", "stock", "transactions")
     ):
         yield f"\n## `{declared.name}`\n\n{declared.comment}\n"
-        rows = ((f"`{column.name}`", KINDS[column.sql_type], column.comment) for column in declared.columns.values())
+        rows = (
+            (f"`{column.name}`", KINDS[column.sql_type], "Required. " * column.is_required + column.comment)
+            for column in declared.columns.values()
+        )
         yield from table(("column", "type", "meaning"), *rows)
 
 

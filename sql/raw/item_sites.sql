@@ -1,7 +1,7 @@
 -- Whatever differs for one part at one site. A blank cell keeps the general value.
 create table item_sites (
-    item_id varchar,  -- Required. The part.
-    site_id varchar,  -- Required. The site.
+    item_id varchar not null,  -- The part.
+    site_id varchar not null,  -- The site.
     unit_price double,  -- Default, or 0: as in `items`.
     lead_time_days double,  -- Default: as in `items`.
     criticality varchar,  -- Default: as in `items`.

@@ -1,8 +1,8 @@
 -- One row per part. This is the only table that must exist.
 create table items (
-    item_id varchar,  -- Required. The part's identifier, as text.
-    unit_price double,  -- Required. The price of one unit. Zero or blank is planned at the group's median price, flagged, and never disposed of.
-    lead_time_days double,  -- Required. Days from order to delivery. Map it as `lead_time` to give another unit.
+    item_id varchar not null,  -- The part's identifier, as text.
+    unit_price double not null,  -- The price of one unit. Zero or blank is planned at the group's median price, flagged, and never disposed of.
+    lead_time_days double not null,  -- Days from order to delivery. Map it as `lead_time` to give another unit.
     description varchar,  -- What the part is. Default: blank.
     item_group varchar,  -- A family of similar parts. Default: one group for all.
     criticality varchar,  -- `vital`, `essential` or `auxiliary`. Default: from the installs, else `stocking.default_criticality`.

@@ -1,6 +1,6 @@
 -- One row per place that holds stock. Without this table there is one site, `main`.
 create table sites (
-    site_id varchar,  -- Required. The site's identifier, as text.
+    site_id varchar not null,  -- The site's identifier, as text.
     parent_site_id varchar,  -- The depot that resupplies it. Default: none, it buys for itself.
     order_ship_days double,  -- Days from a request to its depot until delivery, when the depot has stock. Default: 0.
     activity_level double,  -- How busy the site was during the history, relative to others. Default: 1, or 0 for a depot.

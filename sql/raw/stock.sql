@@ -1,7 +1,7 @@
 -- What is held now. Rows for the same part and site, such as one per bin, are added up.
 create table stock (
-    item_id varchar,  -- Required. The part.
-    on_hand double,  -- Required. Serviceable units on the shelf.
+    item_id varchar not null,  -- The part.
+    on_hand double not null,  -- Serviceable units on the shelf.
     site_id varchar,  -- Where they are. Required in a network.
     unserviceable double,  -- Failed units that wait for a decision. Default: 0.
     on_order double,  -- Units ordered and not yet delivered. Default: 0.

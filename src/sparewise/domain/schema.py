@@ -1,18 +1,19 @@
 """The input and published tables, as the files in `sql/raw` and `sql/published` declare them.
 
-Each file opens with a comment on the table, and gives one column a line with a comment beside it. Those comments go
-into the database and the manual.
+Names, types and `not null` come from DuckDB's catalogue. Each file also opens with a comment on the table, and has one
+beside each column. Those go into the database and the manual.
 """
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 from typing import Literal
 
 import polars as pl
 
 from sparewise import sql
+from sparewise.sql.comments import descriptions
 
 Layer = Literal["raw", "published"]
 Tables = dict[str, pl.DataFrame]
@@ -25,7 +26,9 @@ TYPES: dict[str, pl.DataType] = {
     "date": pl.Date(),
     "timestamp": pl.Datetime("us"),
 }
-COLUMN_LINE = re.compile(r"^\s+(\w+) (\w+)[^-\n]*-- (.+)$", re.MULTILINE)
+CATALOGUE = """
+    select table_name, column_name, lower(data_type), not is_nullable from duckdb_columns()
+    where not internal order by table_name, column_index"""
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,8 @@ class Column:
     name: str
     sql_type: str
     comment: str
-
-    @property
-    def is_required(self) -> bool:
-        """Whether an input file must have this column."""
-        return self.comment.startswith("Required.")
+    is_required: bool = False
+    """Declared `not null`. An input file must have such a column; validation judges its blank cells."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,18 @@ class Table:
 @cache
 def tables(layer: Layer) -> dict[str, Table]:
     """Every table of one layer, by name."""
-    return {name: _parse(name, sql.script(f"{layer}/{name}")) for name in sql.names(layer)}
+    import duckdb  # here, so that the command line starts at once
+
+    with duckdb.connect(config={"threads": 1}) as db:
+        for name in sql.names(layer):
+            db.execute(sql.script(f"{layer}/{name}"))
+        catalogue = db.execute(CATALOGUE).fetchall()
+    declared = {}
+    for table, rows in groupby(catalogue, key=lambda row: row[0]):
+        heading, comments = descriptions(f"{layer}/{table}")
+        columns = {name: Column(name, kind, comments.get(name, ""), is_required) for _, name, kind, is_required in rows}
+        declared[table] = Table(table, heading, columns)
+    return declared
 
 
 def notes(topic: str, messages: Iterable[str]) -> pl.DataFrame:
@@ -69,9 +80,3 @@ def notes(topic: str, messages: Iterable[str]) -> pl.DataFrame:
     return pl.DataFrame({"message": list(messages)}, schema={"message": pl.String}).select(
         topic=pl.repeat(topic, pl.len(), dtype=pl.String), message="message"
     )
-
-
-def _parse(name: str, script: str) -> Table:
-    heading = script[: script.index("create table")]
-    columns = {found[0]: Column(*found) for found in COLUMN_LINE.findall(script)}
-    return Table(name, " ".join(line.removeprefix("-- ") for line in heading.splitlines()), columns)

@@ -3,14 +3,11 @@
 Older clients must be able to run them: DuckDB 1.1 cannot read a view that 2.0 stored with `if()`, so write `case`.
 """
 
-import re
-
 from duckdb import DuckDBPyConnection
 
 from sparewise import sql
+from sparewise.sql.comments import descriptions
 from sparewise.warehouse.format import literal
-
-COMMENTED_COLUMN = re.compile(r"(\w+),?  -- (.+)$", re.MULTILINE)
 
 # A view can be made only over tables that exist. Until a review brings the real ones, these stand in for them.
 EMPTY_CORE = """
@@ -33,9 +30,8 @@ def declare_views(db: DuckDBPyConnection) -> None:
     """Create or replace every view, with its comments. A view may use those before it in the alphabet."""
     statements = [EMPTY_CORE]
     for name in sql.names("views"):
-        script = sql.script(f"views/{name}")
-        heading = " ".join(re.findall("^-- (.+)", script.partition("create or replace view")[0], re.MULTILINE))
-        statements += [script, f"comment on view {name} is {literal(heading)}"]
-        for column, comment in COMMENTED_COLUMN.findall(script):
+        heading, comments = descriptions(f"views/{name}")
+        statements += [sql.script(f"views/{name}"), f"comment on view {name} is {literal(heading)}"]
+        for column, comment in comments.items():
             statements.append(f'comment on column {name}."{column}" is {literal(comment)}')
     db.execute(";".join(["begin", *statements, "commit"]))

@@ -2,7 +2,6 @@
 
 import duckdb
 
-from sparewise import sql
 from sparewise.domain import schema
 from sparewise.intake.tables.export import Export
 
@@ -10,9 +9,10 @@ from sparewise.intake.tables.export import Export
 def store_exports(db: duckdb.DuckDBPyConnection, exports: dict[str, Export]) -> None:
     """Load the exports. A row's `rowid` is its index in the export."""
     db.execute("create schema raw; use raw")
-    for name in schema.tables("raw"):
-        db.execute(sql.script(f"raw/{name}"))
-        db.execute(f"alter table {name} add column file varchar; alter table {name} add column row_number bigint")
+    for name, table in schema.tables("raw").items():
+        # Without `not null`: a row with a blank cell must get as far as validation, which says where it is.
+        columns = ", ".join(f'"{column.name}" {column.sql_type}' for column in table.columns.values())
+        db.execute(f"create table {name} ({columns}, file varchar, row_number bigint)")
         if name in exports:
             db.register("export", exports[name].rows)
             db.execute(f"insert into {name} by name from export")
