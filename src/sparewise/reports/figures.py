@@ -10,6 +10,13 @@ Kind = Literal["text", "whole", "number", "money", "share"]
 
 SHARES = ("fill", "availability", "chance", "share")
 AMOUNTS = ("value", "investment", "price", "proceeds", "saved", "cost")
+CELL_FORMATS: dict[Kind, str] = {
+    "text": "@",
+    "whole": "#,##0",
+    "number": "#,##0.00",
+    "money": "#,##0.00",
+    "share": "0.0%",
+}
 LAYERS = {
     "backorders": "Owed to users",
     "safety_stock": "Safety stock",
@@ -21,12 +28,28 @@ LAYERS = {
 }
 
 
+def whole(value: float) -> str:
+    """
+    >>> whole(1200), whole(1234567.8)
+    ('1,200', '1,234,568')
+    """
+    return f"{value:,}" if isinstance(value, int) else f"{value:,.0f}"
+
+
+def hundredths(value: float) -> str:
+    """
+    >>> hundredths(1234.5)
+    '1,234.50'
+    """
+    return f"{value:,.2f}"
+
+
 def money(amount: float) -> str:
     """
     >>> money(1234567.8), money(12.5), money(0)
     ('1,234,568', '12.50', '0')
     """
-    return f"{amount:,.2f}" if 0 < abs(amount) < 100 else f"{amount:,.0f}"
+    return hundredths(amount) if 0 < abs(amount) < 100 else whole(amount)
 
 
 def number(value: float) -> str:
@@ -39,13 +62,21 @@ def number(value: float) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def rounded_percent(share: float) -> str:
+    """
+    >>> rounded_percent(0.9612), rounded_percent(0.99996)
+    ('96.1%', '100.0%')
+    """
+    return f"{share:z.1%}"
+
+
 def percent(share: float) -> str:
     """A risk is never rounded away.
 
     >>> percent(0.9612), percent(0.99996), percent(1)
     ('96.1%', '99.9%', '100.0%')
     """
-    return f"{min(share, 0.999) if share < 1 else share:z.1%}"
+    return rounded_percent(min(share, 0.999) if share < 1 else share)
 
 
 def brief(amount: float) -> str:
@@ -72,7 +103,7 @@ def _text(value: object) -> str:
 
 WRITERS: dict[Kind, Callable[[Any], str]] = {
     "text": _text,
-    "whole": "{:,}".format,
+    "whole": whole,
     "number": number,
     "money": money,
     "share": percent,

@@ -4,6 +4,7 @@ import polars as pl
 
 from sparewise.domain.schema import Tables
 from sparewise.domain.wording import counted
+from sparewise.reports.figures import hundredths, rounded_percent, whole
 
 LABEL_WIDTH = 15
 NOTES_SHOWN = 10
@@ -33,17 +34,20 @@ def _levels(tables: Tables, currency: str) -> dict[str, str]:
     if "stock_levels" in tables:
         levels = tables["stock_levels"]
         stocked = levels.filter(pl.col("max_level") > 0)["item_id"].n_unique()
-        figures["Stocked"] = f"{stocked:,} of {counted(levels['item_id'].n_unique(), 'item')}"
-    figures["Investment"] = f"{plan['investment']:,.0f} {currency}"
-    figures["Expected fill"] = f"{plan['expected_line_fill']:.1%} of lines, {plan['expected_unit_fill']:.1%} of units"
-    figures["Backorders"] = f"{plan['expected_backorders']:,.2f} units waited for at any time"
+        figures["Stocked"] = f"{whole(stocked)} of {counted(levels['item_id'].n_unique(), 'item')}"
+    figures["Investment"] = f"{whole(plan['investment'])} {currency}"
+    line_fill, unit_fill = rounded_percent(plan["expected_line_fill"]), rounded_percent(plan["expected_unit_fill"])
+    figures["Expected fill"] = f"{line_fill} of lines, {unit_fill} of units"
+    figures["Backorders"] = f"{hundredths(plan['expected_backorders'])} units waited for at any time"
     if today:
-        figures["Investment"] += f" (today's stock: {today['investment']:,.0f})"
-        figures["Expected fill"] += f" (today: {today['expected_line_fill']:.1%} of lines)"
+        figures["Investment"] += f" (today's stock: {whole(today['investment'])})"
+        figures["Expected fill"] += f" (today: {rounded_percent(today['expected_line_fill'])} of lines)"
         after = (
-            f"; after moves alone: {moved['expected_backorders']:,.2f}" if moved and tables["transfers"].height else ""
+            f"; after moves alone: {hundredths(moved['expected_backorders'])}"
+            if moved and tables["transfers"].height
+            else ""
         )
-        figures["Backorders"] += f" (today: {today['expected_backorders']:,.2f}{after})"
+        figures["Backorders"] += f" (today: {hundredths(today['expected_backorders'])}{after})"
     if "changes" in tables and tables["changes"].height:
         figures["Changed"] = counted(tables["changes"].height, "level")
     return figures
@@ -58,7 +62,7 @@ def _actions(tables: Tables, currency: str) -> dict[str, str]:
     def amount(frame: pl.DataFrame) -> str:
         if frame.is_empty():
             return "nothing"
-        worth = f", worth {frame['value'].sum():,.0f} {currency}" if "value" in frame.columns else ""
+        worth = f", worth {whole(float(frame['value'].sum()))} {currency}" if "value" in frame.columns else ""
         units, items = round(frame["quantity"].sum()), frame["item_id"].n_unique()
         return f"{counted(units, 'unit')} of {counted(items, 'item')}{worth}"
 
@@ -67,7 +71,7 @@ def _actions(tables: Tables, currency: str) -> dict[str, str]:
     figures = {label: amount(frame) for label, frame in optional.items() if frame.height}
     figures["Buy"] = amount(purchases)
     if not purchases["is_funded"].all():
-        figures["Buy"] += f"; the budget funds {purchases.filter('is_funded')['value'].sum():,.0f}"
+        figures["Buy"] += f"; the budget funds {whole(float(purchases.filter('is_funded')['value'].sum()))}"
     if (orders := disposals.filter(condition="on_order")).height:
         figures["Cancel"] = amount(orders)
     return figures | {"Dispose of": amount(disposals.filter(pl.col("condition") != "on_order"))}
@@ -78,4 +82,4 @@ def _rows(tables: Tables) -> dict[str, str]:
         return {}
     rejected, read = tables["rejected_rows"], tables["row_counts"]["row_count"].sum()
     where = "; see rejected_rows or validation.html" if rejected.height else ""
-    return {"Rejected": f"{rejected.height:,} of {counted(int(read), 'row')} read{where}"}
+    return {"Rejected": f"{whole(rejected.height)} of {counted(int(read), 'row')} read{where}"}

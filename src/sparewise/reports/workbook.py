@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 
 from sparewise.domain.wording import counted
 from sparewise.reports.decision import Decision
-from sparewise.reports.figures import Kind, kind_of
+from sparewise.reports.figures import CELL_FORMATS, hundredths, kind_of, whole
 from sparewise.reports.spreadsheet_csv import write_csv
 
 WORKBOOK = "recommendations.xlsx"
@@ -17,13 +17,6 @@ WORKBOOK = "recommendations.xlsx"
 SHEET_ROWS = 50_000
 CELL_CHARACTERS = 32_767
 
-NUMBER_FORMATS: dict[Kind, str] = {
-    "text": "@",
-    "whole": "#,##0",
-    "number": "#,##0.00",
-    "money": "#,##0.00",
-    "share": "0.0%",
-}
 FLAG_FORMAT = '"TRUE";"TRUE";"FALSE"'  # or LibreOffice shows 1 and 0
 HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": "#17324d"}
 
@@ -71,7 +64,9 @@ def write_workbook(db: DuckDBPyConnection, decision: Decision, folder: Path) -> 
             else:
                 file = f"{Path(WORKBOOK).stem}-{name}.csv"
                 write_csv(db.sql(LONG_LEVELS if name == "levels" else query), folder / file)
-                notice = f"The {row_count:,} rows are too many for a sheet. They are all in {file}, beside this file."
+                notice = (
+                    f"The {whole(row_count)} rows are too many for a sheet. They are all in {file}, beside this file."
+                )
                 sheet.write_string(0, 0, notice, book.add_format({"bold": True}))
                 purpose += f" All in {file}."
             contents.append((sheet.name, row_count, purpose))
@@ -86,7 +81,7 @@ def _write_table(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
     for place, column in enumerate(frame):
         kind = kind_of(column.name, column.dtype)
         is_flag = column.dtype == pl.Boolean
-        style = book.add_format({"num_format": FLAG_FORMAT if is_flag else NUMBER_FORMATS[kind]})
+        style = book.add_format({"num_format": FLAG_FORMAT if is_flag else CELL_FORMATS[kind]})
         write = sheet.write_boolean if is_flag else sheet.write_string if kind == "text" else sheet.write_number
         cells.append((place, write, style))
         sheet.set_column(place, place, _width(column))
@@ -105,7 +100,7 @@ def _write_table(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
 def _width(column: pl.Series) -> int:
     """Room for the longest value, and for the filter's button beside the heading."""
     if column.dtype.is_numeric():
-        longest = len(f"{max(column.abs().drop_nulls(), default=0):,.2f}")
+        longest = len(hundredths(max(column.abs().drop_nulls(), default=0)))
     else:
         longest = max(column.cast(pl.String).str.len_chars().drop_nulls(), default=0)
     return min(max(longest + 2, len(column.name) + 5), 90 if column.name == "reason" else 45)
@@ -122,7 +117,7 @@ def _write_summary(book: Any, sheet: Any, decision: Decision, contents: list[tup
         ("Action", f"Value, {currency}", "", ""): [(a.label, a.value, None, a.detail) for a in decision.actions],
         ("Sheet", "Rows", "", ""): [(name, count, None, purpose) for name, count, purpose in contents],
     }
-    styles = [book.add_format({"num_format": NUMBER_FORMATS[kind]}) for kind in ("text", "whole", "share")]
+    styles = [book.add_format({"num_format": CELL_FORMATS[kind]}) for kind in ("text", "whole", "share")]
     styles.append(book.add_format({"indent": 1}))
     headers = [book.add_format(HEADER | {"align": side}) for side in ("left", "right", "right", "left")]
     lines = [
