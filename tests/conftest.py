@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import polars as pl
@@ -7,6 +9,21 @@ import pytest
 ROOT = Path(__file__).parent.parent
 
 pytest_plugins = ["tests.flows.fixtures", "tests.reports.fixtures"]
+
+HEAVY_FIXTURES = {"prefect_server", "browser", "real_data", "pip"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark each test that uses one of those fixtures, itself or through another. `make check` leaves them out."""
+    for item in items:
+        if HEAVY_FIXTURES.intersection(item.fixturenames):
+            item.add_marker("heavy")
+
+
+@pytest.fixture
+def pip():
+    return lambda *arguments: subprocess.run([sys.executable, "-m", "pip", *arguments], check=True)
 
 
 @pytest.fixture

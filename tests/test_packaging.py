@@ -1,13 +1,11 @@
 import shutil
-import subprocess
-import sys
 import tomllib
 import zipfile
 
 from tests.conftest import ROOT
 
 
-def test_the_wheel_holds_every_file_of_every_package_folder(tmp_path):
+def test_the_wheel_holds_every_file_of_every_package_folder(pip, tmp_path):
     source = tmp_path / "source"
     folders = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
     expected = set()
@@ -18,7 +16,7 @@ def test_the_wheel_holds_every_file_of_every_package_folder(tmp_path):
     for file in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / file, source)
 
-    subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", tmp_path, source], check=True)
+    pip("wheel", "-q", "--no-deps", "-w", tmp_path, source)
 
     [wheel] = tmp_path.glob("*.whl")
     assert "sparewise/sql/core/items.sql" in expected
