@@ -26,18 +26,19 @@ AS_STORED = (
 DEMAND_ARRAYS = ("rates", "weights", "sizes", "size_weights")
 
 
-def load(db: duckdb.DuckDBPyConnection) -> Inputs:
+def load(db: duckdb.DuckDBPyConnection, item: int | None = None) -> Inputs:
+    """All the items, or one of them as a catalogue of its own."""
     as_of, start, end, period, ignored_months = db.sql("from core.history").fetchall()[0]
-    tables = {name: db.sql(f"from core.{name}").pl().rechunk() for name in AS_STORED}
-    lines = "select item::bigint as item, site::bigint as site, date, quantity from core.lines where is_foreign = ?"
-    positions = Positions.of(db.sql("from core.positions").pl(), tables["items"].height)
+    tables = {name: _rows(db, name, item).pl().rechunk() for name in AS_STORED}
+    lines, columns = _rows(db, "lines", item), "item::bigint as item, site::bigint as site, date, quantity"
+    positions = Positions.of(_rows(db, "positions", item).pl(), tables["items"].height)
     return Inputs(
         positions=positions,
         as_of=as_of,
         history=History(start, end, period, tuple(ignored_months)),
-        lines=db.sql(lines, params=[False]).pl().rechunk(),
-        foreign_lines=db.sql(lines, params=[True]).pl().rechunk(),
-        stock=_stock_at_every_position(db.sql("from core.stock").pl(), positions),
+        lines=lines.filter("not is_foreign").select(columns).pl().rechunk(),
+        foreign_lines=lines.filter("is_foreign").select(columns).pl().rechunk(),
+        stock=_stock_at_every_position(_rows(db, "stock", item).pl(), positions),
         **tables,
     )
 
@@ -55,8 +56,8 @@ def store_forecast(db: duckdb.DuckDBPyConnection, forecast: Forecast) -> None:
     db.unregister("forecast")
 
 
-def load_forecast(db: duckdb.DuckDBPyConnection) -> Forecast:
-    frame = db.sql("from core.demand").pl()
+def load_forecast(db: duckdb.DuckDBPyConnection, item: int | None = None) -> Forecast:
+    frame = _rows(db, "demand", item).pl()
     rates, weights, sizes, size_weights = (frame[name].to_numpy(writable=True) for name in DEMAND_ARRAYS)
     shares = frame["shares"].cast(pl.List(pl.Float64))
     season = None
@@ -69,6 +70,13 @@ def load_forecast(db: duckdb.DuckDBPyConnection) -> Forecast:
         shares.explode(empty_as_null=False).to_numpy(),
         season,
     )
+
+
+def _rows(db: duckdb.DuckDBPyConnection, name: str, item: int | None) -> duckdb.DuckDBPyRelation:
+    rows = db.sql(f"from core.{name}")
+    if item is None or "item" not in rows.columns:
+        return rows
+    return db.sql(f"select * replace (0::bigint as item) from core.{name} where item = {item}")
 
 
 def _stock_at_every_position(listed: pl.DataFrame, positions: Positions) -> pl.DataFrame | None:

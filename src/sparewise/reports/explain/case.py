@@ -1,5 +1,6 @@
 """One item, lifted out of a warehouse as a catalogue of its own, so that a large one costs no more than a small."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,8 +16,8 @@ from sparewise.domain.settings import Settings
 from sparewise.intake import core
 from sparewise.warehouse.runs import Record, planning_runs, review_behind
 
-CORE_TABLES = """
-    select table_name, bool_or(column_name = 'item') from duckdb_columns() where schema_name = 'core' group by all"""
+# Tables in which the item may be either of a pair.
+PAIRS = {"possible_duplicates": "other_item_id", "substitutions": "successor_id"}
 NEAREST = """
     select item_id from core.items
     order by lower(ltrim(item_id, '0')) != lower(ltrim($1, '0')), levenshtein(lower(item_id), lower($1)), item_id
@@ -49,29 +50,23 @@ class Case:
         return f"{site_id}: " if self.inputs.is_network else ""
 
 
-def read_case(db: duckdb.DuckDBPyConnection, item_id: str) -> Case:
+def read_case(db: duckdb.DuckDBPyConnection, item_id: str, wanted: Collection[str] | None = None) -> Case:
+    """With the published tables that are wanted, by default all that have rows by item."""
     runs = planning_runs(db)
     run, review = runs[-1], review_behind(runs[-1], runs)
     item = _row_number(db, item_id)
-    with duckdb.connect() as alone:
-        alone.execute("create schema core")
-        for name, is_by_item in db.sql(CORE_TABLES).fetchall():
-            query = f"select * replace (0::bigint as item) from core.{name} where item = {item}"
-            alone.register("lifted", db.sql(query if is_by_item else f"from core.{name}").to_arrow_table())
-            alone.execute(f"create table core.{name} as from lifted")
-        inputs, forecast = core.load(alone), core.load_forecast(alone)
+    inputs, forecast = core.load(db, item), core.load_forecast(db, item)
     if not len(inputs.positions):
         raise InputError(f'No input names "{item_id}" at any site, so it is not planned. Name a site in item_sites.')
-    tables = {
-        name: db.sql(f"select * exclude run_id from {name} where item_id = ?", params=[item_id]).pl()
-        for name, table in schema.tables("published").items()
-        if "item_id" in table.columns
-    }
-    twins = "select item_id, other_item_id, evidence from possible_duplicates where $1 in (item_id, other_item_id)"
-    pooled = "select * exclude run_id from substitutions where $1 in (item_id, successor_id)"
-    for name, query in ("possible_duplicates", twins), ("substitutions", pooled):
-        tables[name] = db.sql(query, params=[item_id]).pl()
+    if wanted is None:
+        wanted = [name for name, table in schema.tables("published").items() if "item_id" in table.columns]
+    tables = {name: _rows_of(db, name, item_id) for name in wanted}
     return Case(run, review, Settings.model_validate_json(run["settings"]), inputs, forecast, tables)
+
+
+def _rows_of(db: duckdb.DuckDBPyConnection, table: str, item_id: str) -> pl.DataFrame:
+    as_other = f" or {PAIRS[table]} = $1" if table in PAIRS else ""
+    return db.sql(f"select * exclude run_id from {table} where item_id = $1{as_other}", params=[item_id]).pl()
 
 
 def _row_number(db: duckdb.DuckDBPyConnection, item_id: str) -> int:
