@@ -66,7 +66,9 @@ def read_case(db: duckdb.DuckDBPyConnection, item_id: str, wanted: Collection[st
 
 def _rows_of(db: duckdb.DuckDBPyConnection, table: str, item_id: str) -> pl.DataFrame:
     as_other = f" or {PAIRS[table]} = $1" if table in PAIRS else ""
-    return db.sql(f"select * exclude run_id from {table} where item_id = $1{as_other}", params=[item_id]).pl()
+    query = f"select * exclude run_id from {table} where item_id = $1{as_other}"
+    rows: pl.DataFrame = db.sql(query, params=[item_id]).pl()
+    return rows
 
 
 def _row_number(db: duckdb.DuckDBPyConnection, item_id: str) -> int:
