@@ -134,6 +134,17 @@ def test_a_depot_stocks_for_its_bases_season(make_folder):
     assert int(re.search(r"expect (\d+) a year", levels["reason"][3])[1]) == pytest.approx(288, rel=0.2)
 
 
+def test_a_wait_in_a_network_is_the_seasons_backorders_over_the_seasons_demand(make_folder):
+    history = two_seasons(site_id="N", sizes=(1,))
+    overrides = [{"item_id": name, "site_id": site, "max_level": 0} for name in ("CHILLER", "HEATER") for site in "DNS"]
+    items = [item("CHILLER"), item("HEATER")]
+    folder = make_folder(items=items, sites=NETWORK, transactions=history, overrides=overrides)
+    levels = sparewise.plan(folder, {"as_of": OCTOBER}).stock_levels
+    # With no stock anywhere, a request waits for the supplier and then for shipping, in any season.
+    assert levels.filter(site_id="D")["expected_wait_days"].to_list() == pytest.approx([45, 45], rel=0.01)
+    assert levels.filter(site_id="N")["expected_wait_days"].to_list() == pytest.approx([48, 48], rel=0.01)
+
+
 def test_cover_is_counted_in_whole_years_in_a_network(make_folder):
     folder = make_folder(items=[item()], sites=NETWORK, transactions=used_in(WINTER, 72, "A", site_id="N"))
     plan = sparewise.plan(folder, {"as_of": OCTOBER, "stocking.max_cover_years": 0.5})

@@ -20,7 +20,6 @@ from sparewise.planning.backtest.verdict import closing_sentence
 from sparewise.planning.demand.step import estimate_demand
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.ladders import levels_at_fills
-from sparewise.planning.levels.packs import Packs
 from sparewise.planning.levels.problem import Levels, Problem
 from sparewise.planning.levels.step import set_levels
 
@@ -38,7 +37,7 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
     replay, cells = Replay.of(before, whole, lead_periods), Cells.of(before)
     croston = Croston.of(cells)
     ours, plain = (Catalogue.of(rounded, each, rounded_settings) for each in (forecast, croston.forecast(before)))
-    packs = Packs.of(everything := _as_one_problem(ours), everything.annual_demand)
+    packs = _as_one_problem(ours).packs
     rows: list[dict[str, str | float | None]] = []
 
     def play(policy: str, target: float | None, levels: Levels, promiser: Catalogue | None = None) -> Score:

@@ -11,13 +11,13 @@ from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.single_site.ladder import Ladder, ladder
 from sparewise.planning.levels.floors import Floors
-from sparewise.planning.levels.goals import Goals, by_class, fill_goal, wait_goal
+from sparewise.planning.levels.goals import by_class, fill_goal, wait_goal
 from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.lots import economic_lot
 from sparewise.planning.levels.menu import Policies
-from sparewise.planning.levels.packs import Packs
 from sparewise.planning.levels.problem import Levels, Problem
 from sparewise.planning.levels.proportion import COVER_YEARS, in_proportion, while_unused
+from sparewise.planning.levels.reach import eased_by_demand
 from sparewise.planning.levels.targets import Budget, Target, meet
 
 # A target weighs the stock on the shelf, since what is used is on order whether or not the part is stocked. The
@@ -25,8 +25,6 @@ from sparewise.planning.levels.targets import Budget, Target, meet
 WEIGHT_OFF_SHELF = 0.05
 # A miss is taken to wait this much longer, or a fill target could not be met with parts that have no lead time.
 LEAST_WAIT_YEARS = 1 / DAYS_PER_YEAR
-# A target is out of reach once the parts that cannot do better take this share of what it allows.
-REACH = 0.9
 FEW_UNITS = 10
 
 
@@ -44,7 +42,7 @@ class Ladders:
     @classmethod
     def of(cls, problem: Problem, limits: Limits, floors: Floors, service: ServiceSettings) -> "Ladders":
         """Every policy worth weighing for targets up to this one."""
-        packs = Packs.of(problem, problem.whole_year_demand)
+        packs = problem.packs
         lots, today = packs.lots, problem.inputs.current_levels["max_level"].to_numpy()[problem.rows]
         sensible = np.minimum(in_proportion(problem, problem.annual_demand, lots.least), while_unused(problem, today))
         limits = replace(limits.with_floor(floors.must_hold * lots.set_size), cover=np.minimum(limits.cover, sensible))
@@ -107,10 +105,10 @@ class Ladders:
         asked = problem.annual_lines if service.unit_fill is None else problem.annual_demand
         goal, least = wait_goal if service.mean_wait_days else fill_goal, menu.least
         if not isinstance(wanted, Mapping):
-            return [Target(_within_reach(goal("", wanted, asked.sum()), least, asked))]
+            return [Target(eased_by_demand(goal("", wanted, asked.sum()), least, asked))]
         classes = {name: problem.criticality == place for place, name in enumerate(CRITICALITIES)}
         return [
-            Target(_within_reach(goal(name, by_class(service)[name], asked[own].sum()), least[own], asked[own]), own)
+            Target(eased_by_demand(goal(name, by_class(service)[name], asked[own].sum()), least[own], asked[own]), own)
             for name, own in classes.items()
             if own.any()
         ]
@@ -149,14 +147,6 @@ def _allowance(problem: Problem, service: ServiceSettings) -> Floats:
         return np.full(len(problem), 1 - DEFAULT_FILL)
     wanted = problem.by_criticality(by_class(service))
     return 1 - wanted if service.mean_wait_days is None else wanted / np.maximum(problem.lead_time_days, 1)
-
-
-def _within_reach(goal: Goals, least: Floats, asked: Floats) -> Goals:
-    """Where limits put a goal out of reach, the parts that they hold back do their best, and the rest their share."""
-    if least.sum() <= REACH * goal.allowed[0]:
-        return goal
-    eased = np.maximum(least, goal.allowed * asked / asked.sum()).sum() if asked.any() else 0.0
-    return replace(goal, allowed=np.array([eased]))
 
 
 def levels_at_fills(problem: Problem, line_fills: Sequence[float]) -> list[Levels]:

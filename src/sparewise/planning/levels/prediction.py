@@ -24,13 +24,13 @@ def predict(method: str, problem: Problem, levels: Levels, in_packs: Bools | boo
     """`COLUMNS` for each position. A depot's stock helps its bases only where the method planned it for them."""
     is_joint = method == ECHELON_METHOD
     issues = problem.over_whole_year(problem.flows.served) if is_joint else problem.whole_year_demand
-    packs, is_packed = Packs.of(problem, issues), in_packs & (levels.max_level > 0)
+    packs, is_packed = Packs.of(problem, issues) if is_joint else problem.packs, in_packs & (levels.max_level > 0)
     levels, to_expire = packs.as_bought(levels).where(is_packed, levels), packs.wasted * is_packed
     if is_joint:
         joint = problem.flows.perform(levels.max_level, levels.order_qty)
         line_fill, unit_fill = (np.where(issues > 0, fill, 1.0) for fill in (joint.line_fill, joint.unit_fill))
         on_hand, backorders, felt = joint.on_hand, joint.backorders, joint.felt
-        wait = joint.backorders * joint.line_to_unit_wait / np.maximum(issues, 1e-300)
+        wait = joint.backorders * joint.line_to_unit_wait / np.maximum(problem.flows.served, 1e-300)
     else:
         line_fill, unit_fill, backorders, on_hand, _, waiting = performance(
             problem.demand, problem.lead_time_years, *levels

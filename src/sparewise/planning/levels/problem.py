@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,9 @@ from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
 from sparewise.planning.levels.network.flows import Flows, flows_of
 from sparewise.planning.resupply import Resupply
+
+if TYPE_CHECKING:
+    from sparewise.planning.levels.packs import Packs
 
 
 class Levels(NamedTuple):
@@ -143,6 +146,13 @@ class Problem:
     def is_bought_in_lots(self) -> Bools:
         """Bases and repairables replace one for one, whatever the supplier's terms."""
         return np.asarray(~(self.resupply.is_base | self.column("is_repairable").to_numpy()))
+
+    @cached_property
+    def packs(self) -> "Packs":
+        """The least lots against the site's own use over a whole year, since a lot may outlast the season."""
+        from sparewise.planning.levels.packs import Packs  # it is written in terms of this module
+
+        return Packs.of(self, self.whole_year_demand)
 
     @cached_property
     def unit_price(self) -> Floats:

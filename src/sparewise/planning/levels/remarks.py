@@ -7,7 +7,6 @@ from sparewise.domain import wording
 from sparewise.domain.flags import Flag
 from sparewise.models.numerics.arrays import Bools, Ints
 from sparewise.planning.levels.limits import Limits
-from sparewise.planning.levels.packs import Packs
 from sparewise.planning.levels.problem import Levels, Problem
 from sparewise.planning.levels.reasons import policy
 
@@ -45,7 +44,8 @@ def remarks(
             wording.where(at_most[rows], "Its maximum_level allows no more."),
         )
         reason = reason.scatter(rows, text)
-    reason = _with_pack_conflicts(problem, levels, reason, flags)
+    reason, expires = _with_pack_conflicts(problem, levels, reason)
+    flags |= Flag.SHELF_LIFE.where(expires)
     if overrides.height:
         reason = reason.scatter(overrides["row"], _override_reason(levels, model, overrides))
     if (on_demand := problem.forecast.remarks) is not None:
@@ -60,21 +60,20 @@ def remarks(
     return reason, flags
 
 
-def _with_pack_conflicts(problem: Problem, levels: Levels, reason: pl.Series, flags: Ints) -> pl.Series:
-    """The reasons, with a word where the least lot does not fit under the maximum or into the shelf life."""
-    packs = Packs.of(problem, problem.whole_year_demand)
+def _with_pack_conflicts(problem: Problem, levels: Levels, reason: pl.Series) -> tuple[pl.Series, Bools]:
+    """The reasons, with a word where the least lot does not fit under the maximum, or expires; and where it does."""
+    packs = problem.packs
     is_held = (levels.max_level > 0) & packs.is_used & (packs.lots.least > packs.lots.set_size)
     is_too_big, expires = is_held & (levels.order_qty < packs.lots.least), is_held & (packs.wasted > 0)
-    flags |= Flag.SHELF_LIFE.where(expires)
     if not (rows := np.flatnonzero(is_too_big | expires)).size:
-        return reason
+        return reason, expires
     least, usable = wording.number(packs.lots.least[rows]), wording.number(packs.usable[rows])
     text = wording.joined(
         pl.lit(reason.gather(rows)),
         wording.where(is_too_big[rows], pl.format("The least order is {}, which takes stock past the maximum.", least)),
         wording.where(expires[rows], pl.format("Of a least order of {}, about {} are used in time.", least, usable)),
     )
-    return reason.scatter(rows, text)
+    return reason.scatter(rows, text), expires
 
 
 def _at_limits(problem: Problem, limits: Limits, levels: Levels) -> tuple[Bools, Bools]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +14,7 @@ from sparewise.planning.levels.menu import Choice, Menu, Policies
 from sparewise.planning.levels.multipliers import MOST_ROUNDS, close_in, find_multipliers, weighted_by
 from sparewise.planning.levels.network.splits import SplitMenu
 from sparewise.planning.levels.problem import Levels
-
-# Where no stock could meet a goal, as when repairs alone take too long, backorders may add this share to the rest.
-NEAR_ENOUGH = 0.01
+from sparewise.planning.levels.reach import eased_by_item
 
 
 class Budget(NamedTuple):
@@ -73,18 +70,8 @@ def solve(menu: Menu, aim: Budget | Multiplier | Goals) -> Solution:
     if isinstance(aim, Multiplier):
         return Solution(menu, menu.at(aim.value), np.array([aim.value]))
     if isinstance(menu, SplitMenu):  # its options go on until backorders vanish
-        aim = _within_reach(aim, menu)
+        aim = eased_by_item(aim, menu)
     return _to_total(menu, aim) if aim.rows is None else _to_goals(menu, aim)
-
-
-def _within_reach(goals: Goals, menu: SplitMenu) -> Goals:
-    """Where limits put a goal out of reach, what they leave comes on top of the other items' share of it."""
-    least = menu.least_shortfall()
-    by_item = menu.positions.sum(least)
-    others = max(np.mean(by_item <= goals.allowed.sum() / len(by_item)), NEAR_ENOUGH)
-    floor, with_none = goals.measure(least), goals.measure(np.zeros(len(least)))
-    eased = floor + np.maximum(others * (goals.allowed - with_none), NEAR_ENOUGH * with_none)
-    return replace(goals, allowed=np.where(floor < goals.allowed, goals.allowed, eased))
 
 
 def _to_budget(menu: Menu, budget: Budget) -> Solution:

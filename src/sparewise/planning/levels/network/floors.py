@@ -41,9 +41,9 @@ class NetworkFloors:
         pooled = positions.reduce(np.maximum, np.maximum(regular * (problem.annual_lines > 0), by_site.given))
         return cls(problem, limits, bare, by_site, pooled)
 
-    def meet(self, _: Menu, targets: Sequence[Target]) -> tuple[Solution, list[Solution]]:
+    def meet(self, menu: Menu, targets: Sequence[Target]) -> tuple[Solution, list[Solution]]:
         """Choose, raise what falls short, and choose again around that. A budget too small for it gets no floors."""
-        aim, menu = targets[0].aim, self.bare
+        aim = targets[0].aim
         solution = without = solve(menu, aim)
         for attempt in count():
             assert isinstance(solution.menu, SplitMenu)
