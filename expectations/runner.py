@@ -1,26 +1,31 @@
 """Running a suite of checks through Great Expectations."""
 
 import gc
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from threading import Lock
 
 import great_expectations as gx
 import numpy as np
 import polars as pl
+from great_expectations.core.batch_definition import BatchDefinition
+from great_expectations.data_context import AbstractDataContext, set_context
 from great_expectations.data_context.types.base import (
     DataContextConfig,
     InMemoryStoreBackendDefaults,
     ProgressBarsConfig,
 )
 
-from sparewise.expectations.checks import Check, holds
+from sparewise.expectations.checks import Check
 from sparewise.models.numerics.arrays import Ints
 
 # Great Expectations keeps its current context in a global.
 ONE_CONTEXT_AT_A_TIME = Lock()
 # Bounds the copies that pandas and Great Expectations make.
 ROWS_PER_BATCH = 2_500_000
+# Each expectation and gist that Great Expectations has passed. Most recur, and asking costs more than a small table.
+PASSED: set[Hashable] = set()
 
 
 @dataclass(frozen=True)
@@ -32,61 +37,53 @@ class Outcome:
 
 
 def run_suite(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[Outcome]:
-    """The rows that fail each check, as Great Expectations finds them.
-
-    An expectation costs as much as a small table does, so it gets all the rules as one, and the rows that fail that
-    are then told apart.
-    """
-    rules = {str(at): check.fact for at, check in enumerate(checks) if check.fact is not None}
-    plain = [check for check in checks if check.fact is None]
-    if not rules:
-        return _validate(table, frame, plain)
-    facts = frame.with_columns(**rules).select(list(rules))
-    every = holds("every rule", "holds", pl.lit(facts.select(pl.all_horizontal(pl.all())).to_series()), "")
-    *others, together = _validate(table, frame, [*plain, every])
-    rows, rest = together.failed_rows, iter(others)
-    return [
-        next(rest)
-        if check.fact is None
-        else Outcome(table, check, frame.height, rows[~facts[str(at)][rows].to_numpy()])
-        for at, check in enumerate(checks)
-    ]
+    """The rows that fail each check, as Great Expectations finds them. It sees every row only where a gist fails."""
+    failed = dict.fromkeys(range(len(checks)), np.zeros(0, np.int64))
+    if frame.height and (doubted := _with_failing_gist(table, frame, checks)):
+        subjects = frame.with_columns(**{str(at): checks[at].values for at in doubted}).select(map(str, doubted))
+        failed.update(zip(doubted, _validate(table, subjects, [checks[at] for at in doubted]), strict=True))
+    return [Outcome(table, check, frame.height, failed[at]) for at, check in enumerate(checks)]
 
 
-def _validate(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[Outcome]:
-    subjects = {check.subject: pl.col(check.column) if check.fact is None else check.fact for check in checks}
-    checked = frame.select(expression.alias(name) for name, expression in subjects.items())
-    checked = checked.cast({pl.String: pl.Categorical})  # Great Expectations hashes the batch, and text hashes slowly
-    failed: list[list[int]] = [[] for _ in checks]
+def _with_failing_gist(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[int]:
+    gists = frame.select(check.gist.implode().alias(str(at)) for at, check in enumerate(checks))
+    questions = [(check.kind, repr(check.arguments), *gist) for check, gist in zip(checks, gists.row(0), strict=True)]
+    if new := list({question: at for at, question in enumerate(questions) if question not in PASSED}.values()):
+        values = [gists[str(at)][0].alias(str(at)) for at in new]
+        rows = np.arange(max(map(len, values)))
+        batch = pl.DataFrame([each.gather(rows % len(each)) for each in values])
+        failures = _validate(table, batch, [checks[at] for at in new])
+        PASSED.update(questions[at] for at, failed in zip(new, failures, strict=True) if not len(failed))
+    return [at for at, question in enumerate(questions) if question not in PASSED]
+
+
+def _validate(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[Ints]:
+    """The unexpected rows of each column, under the expectation of the check in the same place."""
+    frame = frame.cast({pl.String: pl.Categorical})  # Great Expectations hashes the batch, and text hashes slowly
+    failed: dict[str, list[int]] = {column: [] for column in frame.columns}
     with ONE_CONTEXT_AT_A_TIME:
-        config = DataContextConfig(
-            store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
-            progress_bars=ProgressBarsConfig(globally=False),
-        )
-        context = gx.get_context(project_config=config, mode="ephemeral")
-        batches = (
-            context.data_sources.add_pandas("run")
-            .add_dataframe_asset(table)
-            .add_batch_definition_whole_dataframe(table)
-        )
-        suite = gx.ExpectationSuite(
-            name=table,
-            expectations=[
-                check.kind(column=check.subject, meta={"check": index}, **check.arguments)
-                for index, check in enumerate(checks)
-            ],
-        )
-        for start in range(0, checked.height, ROWS_PER_BATCH):
-            rows = checked.slice(start, ROWS_PER_BATCH).to_pandas()
+        context, batches = _context()
+        set_context(context)
+        expectations = [check.kind(column=name, **check.arguments) for name, check in zip(failed, checks, strict=True)]
+        suite = gx.ExpectationSuite(name=table, expectations=expectations)
+        for start in range(0, frame.height, ROWS_PER_BATCH):
+            rows = frame.slice(start, ROWS_PER_BATCH).to_pandas()
             rows.index += start
-            validation = batches.get_batch({"dataframe": rows}).validate(suite, result_format="COMPLETE")
-            for result in validation.results:
+            for result in batches.get_batch({"dataframe": rows}).validate(suite, result_format="COMPLETE").results:
                 if "unexpected_index_list" not in result.result or not result.expectation_config:
                     raise RuntimeError(f"An expectation on {table} could not run: {result.exception_info}")
-                failed[result.expectation_config.meta["check"]] += result.result["unexpected_index_list"]
+                failed[result.expectation_config.kwargs["column"]] += result.result["unexpected_index_list"]
     if frame.height > ROWS_PER_BATCH:
         gc.collect()  # Great Expectations leaves its copies of the table in reference cycles
-    return [
-        Outcome(table, check, frame.height, np.array(rows, np.int64))
-        for check, rows in zip(checks, failed, strict=True)
-    ]
+    return [np.array(rows, np.int64) for rows in failed.values()]
+
+
+@cache
+def _context() -> tuple[AbstractDataContext, BatchDefinition]:  # type: ignore[type-arg]
+    config = DataContextConfig(
+        store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        progress_bars=ProgressBarsConfig(globally=False),
+    )
+    context = gx.get_context(project_config=config, mode="ephemeral")
+    asset = context.data_sources.add_pandas("run").add_dataframe_asset("table")
+    return context, asset.add_batch_definition_whole_dataframe("rows")
