@@ -8,7 +8,7 @@ from typing import get_args
 import polars as pl
 
 from sparewise.domain import schema
-from sparewise.domain.inputs import CRITICALITIES
+from sparewise.domain.inputs import CRITICALITIES, DECISIONS, SUBJECTS
 from sparewise.domain.settings.stocking import Method
 from sparewise.expectations.checks import Check, between, filled, holds, one_of
 
@@ -138,15 +138,29 @@ def overrides(known: Known) -> list[Check]:
         *_item(known),
         *_site(known, may_be_blank=sets_no_level),
         *_ranges("overrides"),
-        *(
-            holds(column, "is whole", pl.col(column) % 1 == 0, "is not a whole number. Round it.")
-            for column in ("reorder_point", "max_level")
-        ),
+        *_levels(),
+    ]
+
+
+def decisions(known: Known) -> list[Check]:
+    is_level, is_change = pl.col("subject") == "level", pl.col("decision") == "change"
+    has_level = pl.col("reorder_point").is_not_null() | pl.col("max_level").is_not_null()
+    has_number = pl.when(is_level).then(has_level).otherwise(pl.col("quantity").is_not_null())
+    is_whole = (pl.col("quantity") % 1 == 0) | pl.col("subject").is_in(["level", "purchase"])
+    return [
+        *_item(known),
+        *map(filled, ("decided_on", "subject", "decision")),
+        one_of("subject", SUBJECTS),
+        one_of("decision", DECISIONS),
+        *_site(known, may_be_blank=~(is_level & has_level & pl.col("decision").is_in(["accept", "change"]))),
+        *_ranges("decisions"),
+        *_levels(),
+        holds("quantity", "is whole", is_whole, "is not a whole number. Round it."),
         holds(
-            "reorder_point",
-            "is below max_level",
-            pl.col("reorder_point") < pl.col("max_level"),
-            "is not below max_level. Lower it; to stock none, give max_level 0 alone.",
+            "decision",
+            "has its number",
+            ~is_change | has_number,
+            "needs a number. Give reorder_point or max_level for a level, and quantity for anything else.",
         ),
     ]
 
@@ -189,6 +203,7 @@ SUITES: tuple[Callable[[Known], list[Check]], ...] = (
     orders,
     unit_conversions,
     overrides,
+    decisions,
     past_disposals,
     foreign_sales,
 )
@@ -201,6 +216,21 @@ def _ranges(table: str) -> list[Check]:
     return [
         *(between(name, LEAST.get(name, 0), _most(name)) for name in numbers),
         *(one_of(name, words) for name, words in WORDS.items() if name in columns),
+    ]
+
+
+def _levels() -> list[Check]:
+    return [
+        *(
+            holds(column, "is whole", pl.col(column) % 1 == 0, "is not a whole number. Round it.")
+            for column in ("reorder_point", "max_level")
+        ),
+        holds(
+            "reorder_point",
+            "is below max_level",
+            pl.col("reorder_point") < pl.col("max_level"),
+            "is not below max_level. Lower it; to stock none, give max_level 0 alone.",
+        ),
     ]
 
 

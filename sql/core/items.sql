@@ -27,7 +27,9 @@ tainted as (
     select unnest([item_id, successor_id]) as item_id
     from core.successors
     where
-        lower(ltrim(item_id, '0')) in (select lower(ltrim(item_id, '0')) from raw.rejected_rows)
+        lower(ltrim(item_id, '0')) in (
+            select lower(ltrim(item_id, '0')) from raw.rejected_rows where source_table != 'decisions'
+        )
         or item_id in (select item_above from raw.rejected_rows where item_above is not null)
         or item_id in (select item_id from raw.installations semi join raw.rejected_rows using (equipment_id))
 ),

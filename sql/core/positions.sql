@@ -15,6 +15,9 @@ with named as (
     union
     select item, site from core.overrides where site is not null
     union
+    select item, site from core.decisions inner join core.sites using (site_id)
+    where subject = 'level' and decision = 'change'
+    union
     select item, site from core.installations inner join core.equipment using (equipment_id)
 ),
 

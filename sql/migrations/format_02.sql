@@ -19,3 +19,9 @@ alter table core.stock add column expired double default 0;
 alter table core.stock add column row_count double default 1;
 create table core.lots (item bigint, site bigint, expires_on date, quantity double);
 create table core.stockouts (item bigint, site bigint, emptied_on date, refilled_on date);
+
+create table core.decisions (
+    item bigint, decided_on date, item_id varchar, subject varchar, decision varchar, site_id varchar, quantity double,
+    reorder_point double, max_level double, reason varchar, decided_by varchar, expires_on date, proposed_qty double,
+    plan_as_of date, row_number bigint, ordered_since double
+);

@@ -16,6 +16,8 @@ Period = Literal["day", "week", "month"]
 INTERVALS: dict[Period, str] = {"day": "1d", "week": "1w", "month": "1mo"}
 CRITICALITIES = ("vital", "essential", "auxiliary")
 STATUSES = ("active", "discontinued", "blocked")
+SUBJECTS = ("level", "purchase", "transfer", "repair", "disposal")
+DECISIONS = ("accept", "reject", "change", "undo")
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Inputs:
     equipment: pl.DataFrame
     installations: pl.DataFrame
     overrides: pl.DataFrame
+    decisions: pl.DataFrame
     past_disposals: pl.DataFrame
     foreign_sales: pl.DataFrame
     review_days: float = 0.0

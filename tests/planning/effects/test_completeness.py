@@ -14,7 +14,10 @@ ALWAYS_IN_EFFECT = {
     "": "as_of currency exchange_rates",  # intake.tables.idle warns of rates that no price needs
     "costs": "holding_rate order_cost price_surcharge",
     "dask": "scheduler_address",
+    "decisions": "decided_by decided_on decision expires_on item_id max_level plan_as_of proposed_qty quantity reason "
+    "reorder_point site_id subject",  # decision_outcomes says what each row did
     "demand": "method",
+    "desk": "accept_below",
     "equipment": "equipment_id fleet_size site_id",
     "erp": "system",
     "foreign_sales": "equipment_id fleet_size operating_hours_per_year",

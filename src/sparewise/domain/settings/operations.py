@@ -1,4 +1,4 @@
-"""`[schedule]`, `[quarterly]` and `[dask]`: the settings for running unattended."""
+"""`[schedule]`, `[quarterly]`, `[desk]` and `[dask]`: the settings for running unattended."""
 
 from zoneinfo import available_timezones
 
@@ -32,6 +32,11 @@ class ScheduleSettings(Section):
 class QuarterlySettings(Section):
     min_gain: Amount = 50
     """A quarterly review keeps a level unless changing it gains more than this much money a year."""
+
+
+class DeskSettings(Section):
+    accept_below: Amount = 0
+    """A level or a funded purchase with no flag is accepted by itself if its change in value is below this."""
 
 
 class DaskSettings(Section):

@@ -6,7 +6,7 @@ from typing import Literal
 from sparewise.domain.settings.actions import PurchasesSettings, RetentionSettings
 from sparewise.domain.settings.demand import DemandSettings
 from sparewise.domain.settings.erp import ErpSettings, LeadTimeSettings
-from sparewise.domain.settings.operations import DaskSettings, QuarterlySettings, ScheduleSettings
+from sparewise.domain.settings.operations import DaskSettings, DeskSettings, QuarterlySettings, ScheduleSettings
 from sparewise.domain.settings.section import Amount, Positive, Section, Share
 from sparewise.domain.settings.sources import Source
 from sparewise.domain.settings.stocking import StockingSettings
@@ -55,5 +55,6 @@ class Settings(Section):
     purchases: PurchasesSettings = PurchasesSettings()
     retention: RetentionSettings = RetentionSettings()
     quarterly: QuarterlySettings = QuarterlySettings()
+    desk: DeskSettings = DeskSettings()
     dask: DaskSettings = DaskSettings()
     schedule: ScheduleSettings = ScheduleSettings()

@@ -12,7 +12,16 @@ from sparewise.intake.core.loading import load
 from sparewise.intake.core.orders import take_in_orders
 from sparewise.intake.core.returns import build_lines
 
-AFTER_ITEMS = ("item_sites", "overrides", "past_disposals", "foreign_sales", "stock", "movements", "ledger")
+AFTER_ITEMS = (
+    "item_sites",
+    "overrides",
+    "decisions",
+    "past_disposals",
+    "foreign_sales",
+    "stock",
+    "movements",
+    "ledger",
+)
 
 
 def build(db: duckdb.DuckDBPyConnection, settings: Settings, kept: pl.DataFrame | None = None) -> Inputs:

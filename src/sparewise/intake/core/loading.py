@@ -20,6 +20,7 @@ AS_STORED = (
     "lots",
     "stockouts",
     "overrides",
+    "decisions",
     "past_disposals",
     "foreign_sales",
 )

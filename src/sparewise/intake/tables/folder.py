@@ -14,6 +14,7 @@ from sparewise.intake.layout.columns import choose_layout
 from sparewise.intake.sources.opening import Files
 from sparewise.intake.sources.vocabulary import column_names, key
 from sparewise.intake.tables.conversion import convert
+from sparewise.intake.tables.decision_file import find_decisions
 from sparewise.intake.tables.export import Export
 from sparewise.intake.tables.idle import note_folder, tables_with
 from sparewise.intake.tables.order_file import unproven_purchases, with_orders_settled
@@ -29,11 +30,14 @@ def read_folder(folder: Path, settings: Settings) -> dict[str, Export]:
     """Every table that the folder has. It must have `items`."""
     check_sources(settings.sources)
     sources = {table: settings.sources.get(table, Source()) for table in schema.tables("raw")}
-    paths = {table: locate(folder, table, source) for table, source in sources.items()}
+    files = Files(folder)
+    paths = {table: locate(folder, table, source) for table, source in sources.items() if table != "decisions"}
+    paths["decisions"] = find_decisions(settings.sources.get("decisions"), files)
     # A file that a join or a query takes is not also the table whose name it happens to have, as orders.csv may.
     borrowed = {
         path
         for table, source in sources.items()
+        if paths[table] or source.joins
         for path in every_file(folder, table, source)
         if source.query or path not in paths[table]
     }
@@ -45,7 +49,6 @@ def read_folder(folder: Path, settings: Settings) -> dict[str, Export]:
     for table in "items", *settings.sources:
         if not (paths[table] or sources[table].query):
             raise _not_found(folder, table, sources[table])
-    files = Files(folder)
     sources, paths = with_orders_settled(sources, paths, files, is_named="orders" in settings.sources)
     exports = {
         table: read_table(table, paths[table], sources[table], files)

@@ -93,13 +93,14 @@ def note_folder(exports: dict[str, Export], settings: Settings) -> None:
 
 
 def tables_with(name: str) -> list[str]:
-    return [table for table in schema.tables("raw") if name in column_names(table)]
+    return [table for table in schema.tables("raw") if name in column_names(table) and table != "decisions"]
 
 
 def _misplaced(table: str, exports: dict[str, Export], settings: Settings) -> Iterator[str]:
     """One warning for all of a table's files. A currency only qualifies a price, and a description only labels."""
     harmless = {"currency", *{"description"} & set(exports["items"].rows.columns), *column_names(table)}
-    ours = {key(name): name for other in schema.tables("raw") for name in column_names(other) if name not in harmless}
+    exported = set(schema.tables("raw")) - {"decisions"}
+    ours = {key(name): name for other in exported for name in column_names(other) if name not in harmless}
 
     def serves(other: str, label: str, path: Path) -> bool:
         source = settings.sources.get(other, Source())

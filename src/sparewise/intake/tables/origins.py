@@ -45,7 +45,7 @@ def locate(folder: Path, table: str, source: Source) -> list[Path]:
     if source.query:
         return sorted({relation.path for relation in parse(table, source.query, data_files(folder)).relations})
     if source.file is None:
-        named = [path for path in data_files(folder) if key(path.stem) == key(table)]
+        named = named_for(folder, table)
         if len(named) > 1:
             raise InputError(
                 f"{named[0].name} and {named[1].name} could both be {table}. Remove one, or set file under "
@@ -57,6 +57,10 @@ def locate(folder: Path, table: str, source: Source) -> list[Path]:
         return [folder / pattern]
     matches = (folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True)))  # noqa: PTH207
     return [path for path in matches if _is_export(path)]
+
+
+def named_for(folder: Path, table: str) -> list[Path]:
+    return [path for path in data_files(folder) if key(path.stem) == key(table)]
 
 
 def every_file(folder: Path, table: str, source: Source) -> list[Path]:

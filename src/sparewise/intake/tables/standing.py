@@ -5,6 +5,7 @@ import polars as pl
 from sparewise.domain.settings import Settings
 from sparewise.domain.settings.sources import Source
 from sparewise.intake.tables import ledgers, plants
+from sparewise.intake.tables.decision_file import restore_texts
 from sparewise.intake.tables.export import Export
 from sparewise.intake.tables.statuses import clear_unknown_statuses
 from sparewise.intake.tables.stock_counts import keep_latest_counts
@@ -24,4 +25,7 @@ def settle_rows(exports: dict[str, Export], settings: Settings) -> None:
             stores = pl.concat([stores, plants.named_in(exports, "stock")])
         ledgers.from_moves(moves, settings.sources.get("transactions", Source()), stores)
     plants.place_at_only_plant(exports)
+    if decisions := exports.get("decisions"):
+        site_ids = pl.concat([plants.named_in(exports, "sites"), plants.implied_sites(exports)])
+        restore_texts(decisions, exports["items"].rows["item_id"], site_ids)
     exports["items"].warnings += plants.unlisted_sites_warning(exports)

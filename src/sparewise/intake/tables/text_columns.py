@@ -13,7 +13,7 @@ FORMULA_ERROR = r"^#(?:N/A|NV|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!|WERT!|BEZUG!|
 FLOATED = r"^([0-9]+)[.,]0+$"
 ROUNDED = r"^[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+$"
 NO_VALUE = r"(?i)^(?:null|\(null\)|\\N|n/a|n\.a\.|nan|none|nat|<na>|-+|–|—|0+[-./]0+[-./]0+|0{8})$"
-FREE_TEXT = ("description", "reason", "item_group", "manufacturer_part_no")
+FREE_TEXT = ("description", "reason", "decided_by", "item_group", "manufacturer_part_no")
 
 
 def is_identifier(column: str) -> bool:

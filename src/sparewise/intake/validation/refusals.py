@@ -44,7 +44,8 @@ def refuse_duplicates(exports: dict[str, Export]) -> None:
 def refuse_if_too_many(rejected: pl.DataFrame, rows_read: dict[str, int], max_share: float) -> None:
     for table, read in rows_read.items():
         bad = rejected.filter(source_table=table)
-        if bad.height and bad.height / read > max_share:
+        # Decisions outlive the parts and sites that they name, and the plan is sound without them.
+        if bad.height and bad.height / read > max_share and table != "decisions":
             examples = bad.unique("cause", keep="first", maintain_order=True).vstack(bad).unique(maintain_order=True)
             lines = examples.head(EXAMPLES_SHOWN).select(
                 pl.format('  {}, row {}, column "{}": {}', "file", "row_number", "header", "problem")

@@ -19,7 +19,7 @@ Score = dict[str, float | None]
 
 
 def as_known_at_the_cut(before: Inputs) -> Inputs:
-    """Today's overrides, planned activity and planned work were not known at the cut."""
+    """Today's overrides, decisions, planned activity and planned work were not known at the cut."""
     no_plan = pl.lit(None, pl.Float64).alias("planned_activity_level")
     return replace(
         before,
@@ -27,6 +27,7 @@ def as_known_at_the_cut(before: Inputs) -> Inputs:
         sites=before.sites.with_columns(no_plan),
         item_sites=before.item_sites.with_columns(no_plan),
         overrides=before.overrides.clear(),
+        decisions=before.decisions.clear(),
     )
 
 
