@@ -16,6 +16,8 @@ select
     sites.site,
     item_sites.* exclude (file, row_number, currency) replace (
         nullif(item_sites.unit_price, 0) as unit_price,
+        if(items.last_order_date < getvariable('as_of') and item_sites.status = 'active', 'discontinued', item_sites.status)
+            as status,
         coalesce(item_sites.activity_level, if(item_sites.is_depot and given.activity_level is null, 0, null))
             as activity_level,
         coalesce(

@@ -53,6 +53,18 @@ repaired as (
     where base_repair_fraction > 0 or coalesce(base_repair_days, depot_repair_days) >= 0
 ),
 
+-- An ERP writes "never" as a day in 1900 or 9999. It may also call the day of the latest purchase a last order date.
+ending as (
+    select
+        item_id,
+        if(year(last_order_date) between 1971 and 2199, last_order_date, null) as last_day,
+        if(year(end_of_use_date) between 1971 and 2199, end_of_use_date, null) as end_day,
+        last_day is not null and count(last_day) over () > 1 and count(end_day) over () = 0
+            and max(last_day) over () <= getvariable('as_of') as is_last_order_doubted
+    from raw.items
+    where coalesce(last_order_date, end_of_use_date) is not null
+),
+
 gathered as (
     select
         successors.item,
@@ -61,11 +73,14 @@ gathered as (
             coalesce(item_group, '') as item_group,
             nullif(unit_price, 0) as unit_price,
             inherited.in_service_date as in_service_date,
+            if(is_last_order_doubted, null, last_day) as last_order_date,
+            end_day as end_of_use_date,
             coalesce(vital_installs, vital_units, 0) as vital_installs,
             coalesce(essential_installs, essential_units, 0) as essential_installs,
             coalesce(auxiliary_installs, auxiliary_units, 0) as auxiliary_installs
         ),
         planned.planned_qty,
+        coalesce(is_last_order_doubted, false) as is_last_order_doubted,
         coalesce(fitted.units, 0) as fitted_units,
         items.item_id in (from repaired) as has_repair_data,
         case
@@ -78,6 +93,7 @@ gathered as (
     left join fitted using (item_id)
     left join inherited using (item_id)
     left join planned using (item_id)
+    left join ending using (item_id)
 )
 
 select
@@ -87,7 +103,8 @@ select
             lead_time_days, median(lead_time_days) over item_group, median(lead_time_days) over (), 0
         ) as lead_time_days,
         coalesce(description, '') as description,
-        coalesce(status, 'active') as status,
+        if(last_order_date < getvariable('as_of') and status is distinct from 'blocked', 'discontinued', coalesce(status, 'active'))
+            as status,
         coalesce(highest_criticality, getvariable('default_criticality')) as criticality,
         greatest(ceil(set_size), 1)::bigint as set_size,
         coalesce(nullif(min_order_qty, 0), least(nullif(order_multiple, 0), 1)) as min_order_qty,

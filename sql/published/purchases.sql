@@ -5,7 +5,7 @@ create table purchases (
     description varchar not null,  -- What the part is.
     quantity bigint not null,  -- Units to order, in the supplier's minimum and multiple, rounded up to a whole number.
     value double not null,  -- unit_price × exact_quantity.
-    priority bigint not null,  -- 1 is first: those that fill backorders, then by benefit over value plus `costs.order_cost`. Funded rows precede the rest.
+    priority bigint not null,  -- 1 is first: those that fill backorders, then last-time buys, then by benefit over value plus `costs.order_cost`. Funded rows precede the rest.
     is_funded boolean not null,  -- Whether `purchases.budget` pays for it.
     shortfall bigint not null,  -- Units needed, before the supplier's terms.
     backorders_filled double not null,  -- Units that users already wait for, and that nothing else will supply.

@@ -1,4 +1,4 @@
--- One row per discontinued or blocked part that is short now, or is in use and runs out within two years.
+-- One row per discontinued or blocked part that is short now, or is in use and runs out before its `end_of_use_date`, or with none within two years.
 create table shortages (
     item_id varchar not null,  -- The part.
     description varchar not null,  -- What the part is.

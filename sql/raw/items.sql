@@ -22,7 +22,7 @@ create table items (
     maximum_level double,  -- `max_level` is never higher. In a network, over all sites together. Default: no limit.
     current_reorder_point double,  -- Today's reorder point, for comparison. Default: `current_max_level` less 1.
     current_max_level double,  -- Today's maximum, for comparison. Default: `current_reorder_point` plus 1, or none.
-    backorder_cost double,  -- The cost of one backorder. No default for `insurance`; `penalty` takes it from criticality.
+    backorder_cost double,  -- The cost of one backorder. No default for `insurance` or a last-time buy; `penalty` takes it from criticality.
     backorder_cost_per_year double,  -- The cost of a year's wait for one unit. No default for `insurance`; `penalty` takes it from criticality.
     essentiality double,  -- The weight of this part's backorders against other parts'. Default: 1.
     is_repairable boolean,  -- Whether a failed unit is repaired. Default: yes where a repair time is given, or a repair fraction or survival rate above 0; else no.
@@ -47,5 +47,7 @@ create table items (
     unit varchar,  -- The base unit, in which the part is priced and planned. Default: unknown.
     currency varchar,  -- The currency of `unit_price`. Default: the setting `currency`.
     status varchar,  -- `active`; `discontinued`, which is used up and not bought; or `blocked`, which is neither. Default, and with a warning any other code: `active`.
-    manufacturer_part_no varchar  -- The maker's number, by which possible duplicates are found. Default: unknown.
+    manufacturer_part_no varchar,  -- The maker's number, by which possible duplicates are found. Default: unknown.
+    last_order_date date,  -- The last day on which the supplier takes an order; after it the part is discontinued. Default: none.
+    end_of_use_date date  -- The day until which the part is needed. Nothing is bought for later. Default: none.
 );

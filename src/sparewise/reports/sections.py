@@ -15,7 +15,7 @@ from sparewise.warehouse.runs import latest_run
 NOTES_SHOWN = 100
 NOTE_CHARACTERS = 1000
 # These are cut sooner, to keep the page light.
-SHORT, SHORT_ROWS = ("substitutions", "shortages", "possible_duplicates"), 200
+SHORT, SHORT_ROWS = ("substitutions", "last_time_buys", "shortages", "possible_duplicates"), 200
 
 # Each listing's columns, its rows, and the order in which the first matter most.
 LISTED = {
@@ -31,6 +31,11 @@ LISTED = {
         "item_id, description, site_id, successor_id, to_use_up, backorders_passed",
         "substitutions",
         "backorders_passed desc, to_use_up desc",
+    ),
+    "last_time_buys": (
+        "item_id, description, site_id, last_order_date, end_of_use_date, quantity, value, expected_cost, reason",
+        "last_time_buys",
+        "last_order_date, value desc",
     ),
     "shortages": (
         "item_id, description, criticality, status, units_left, annual_demand, runs_out_on, successor_id",

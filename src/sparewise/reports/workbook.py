@@ -51,6 +51,9 @@ SHEETS = {
         "Issue these superseded parts first. Their successors serve their backorders.",
         "select * exclude run_id from substitutions",
     ),
+    "last_time_buys": Sheet(
+        "Order these on their last day. Today's are in Purchases too.", "select * exclude run_id from last_time_buys"
+    ),
     "shortages": Sheet("Discontinued or blocked parts that run out.", "select * exclude run_id from shortages"),
     "possible_duplicates": Sheet(
         "Each pair may be one part. Check before you buy either.",
@@ -62,7 +65,7 @@ SHEETS = {
         order by pairs.item_id, other_item_id""",
     ),
 }
-ONLY_WITH_ROWS = ("substitutions", "shortages", "possible_duplicates")
+ONLY_WITH_ROWS = ("substitutions", "last_time_buys", "shortages", "possible_duplicates")
 # Millions of descriptions and reasons would make a file too large to load.
 LONG_LEVELS = """
     select item_id, site_id, min_level, max_level, reorder_point, order_qty, flags from stock_levels"""

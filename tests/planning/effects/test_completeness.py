@@ -28,7 +28,7 @@ ALWAYS_IN_EFFECT = {
     "foreign_obsolescence_rate foreign_provisioning_qty foreign_sale_price foreign_sale_price_unserviceable "
     "is_preferred is_repairable item_group item_id lead_time_days manufacturer_part_no method min_order_qty "
     "obsolescence_rate order_multiple set_size shelf_life_years site_id status superseded_by supplier_id unit "
-    "unit_price vital_installs",
+    "unit_price vital_installs last_order_date end_of_use_date",
     "orders": "currency due_on is_cancelled is_closed item_id order_id ordered_on quantity received_on received_qty "
     "site_id supplier_id unit unit_price",
     "overrides": "expires_on item_id max_level reason reorder_point retain_qty site_id",

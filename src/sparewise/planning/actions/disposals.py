@@ -18,6 +18,7 @@ OWN_BASES = {
     "successor": "to use up before its successor",
     "override": "by override",
     "planned_work": "for planned work and later use",
+    "last_time_buy": "to last from its last order until its end of use",
     "supplier_lot": "as the rest of a supplier's lot",
     "last_vital_unit": "as the last unit of a vital part",
     "red_line": "for a minimum set by management",

@@ -12,6 +12,7 @@ from sparewise.models.numerics.rounding import DUST
 from sparewise.models.retention.excess import Assets
 from sparewise.planning.actions.ceilings import ceilings
 from sparewise.planning.actions.expiry import expected_waste
+from sparewise.planning.actions.last_orders import days_to_order_in_time, used_by_the_end
 from sparewise.planning.levels.catalogue import Catalogue
 
 
@@ -126,7 +127,7 @@ def read_holdings(catalogue: Catalogue, levels: pl.DataFrame) -> Holdings:
         max_level=max_level,
         red_line=np.minimum(np.nan_to_num(minimum), reorder_point + 1),
         has_stated_level=positions.spread(is_stated),
-        ceiling=ceilings(catalogue, max_level),
+        ceiling=np.minimum(ceilings(catalogue, max_level), used_by_the_end(catalogue, reorder_point)),
         floor=np.fmax(np.fmax(max_level, minimum), retained),
         survival=positions.spread(survival_rates(inputs)),
         annual_demand=catalogue.forecast.annual_demand,
@@ -134,7 +135,7 @@ def read_holdings(catalogue: Catalogue, levels: pl.DataFrame) -> Holdings:
         unit_price=inputs.numbers("unit_price"),
         is_discontinued=is_discontinued,
         is_blocked=is_blocked,
-        may_buy=is_sold & is_sold[positions.row_at(buyer)],
+        may_buy=is_sold & is_sold[positions.row_at(buyer)] & (days_to_order_in_time(catalogue) >= 0),
         is_vital=(criticality == "vital").to_numpy(),
         is_depot=catalogue.resupply.is_depot,
         family=family,

@@ -51,6 +51,7 @@ def purchases(
         )
         .sort(
             pl.col("backorders_filled") > DUST,
+            pl.col("flags").str.contains("last_time_buy"),  # it cannot wait for the next budget
             # Without the cost of ordering, any part priced at a cent would head the list.
             (pl.col("benefit") + pl.col("urgency")) / (pl.col("value") + settings.costs.order_cost),
             descending=True,

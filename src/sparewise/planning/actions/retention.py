@@ -1,6 +1,6 @@
 """What each item keeps above its levels, for own use and for foreign users, and what is left in excess."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -89,6 +89,16 @@ class Needs:
             is_modelled=is_modelled,
             is_used=level + backordered + rate > 0,
         )
+
+    def keeping(self, lasting: Floats, backordered: Floats) -> "Needs":
+        """The needs where so many units, levels included, are kept to last until the end of use."""
+        above_level = pl.Series(lasting + self.lot_remainder * (lasting > 0)) - pl.col("max_level")
+        table = self.table.with_columns(
+            own_qty=pl.max_horizontal("own_qty", above_level),
+            own_basis=pl.when(above_level > pl.col("own_qty")).then(pl.lit("last_time_buy")).otherwise("own_basis"),
+        )
+        need = np.where(lasting > 0, backordered + lasting + self.lot_remainder, 0.0)
+        return replace(self, table=table, own_need=np.maximum(self.own_need, need))
 
     def excess(self, assets: Assets, is_judged: Bools, foreign: ForeignLimits | None = None) -> Assets:
         """Items that are not judged, for lack of levels or of demand data, have none."""

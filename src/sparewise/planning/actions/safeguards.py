@@ -11,7 +11,7 @@ from sparewise.planning.actions.holdings import Holdings, item_overrides
 from sparewise.planning.levels.catalogue import Catalogue
 
 NO_ACTION = ("no_levels", "rejected_row")
-NO_EXCESS = ("no_levels", "new_site", "no_demand_data", "no_sale_forecast")
+NO_EXCESS = ("no_levels", "new_site", "no_demand_data", "no_sale_forecast", "last_buy_unsized")
 NO_DISPOSAL = (*NO_ACTION, *NO_EXCESS, "unpriced", "blocked")
 EXAMPLES = 3
 # Most of a year, so that an export of one calendar year passes whichever days its first and last lines fall on.

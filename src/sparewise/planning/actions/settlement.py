@@ -10,6 +10,7 @@ from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.retention.excess import Assets
 from sparewise.planning.actions import safeguards, supersession
 from sparewise.planning.actions.holdings import Holdings
+from sparewise.planning.actions.last_buys import LastBuys
 from sparewise.planning.actions.ledger import Actions
 from sparewise.planning.actions.links import Links
 from sparewise.planning.actions.replenishment import paired_moves
@@ -32,6 +33,7 @@ class Settlement:
     substitutions: pl.DataFrame
     flags: pl.DataFrame
     is_used: Bools
+    last_buys: LastBuys
 
 
 def settle(
@@ -52,6 +54,9 @@ def settle(
     if len(links.old):
         lent = supersession.lend(positions, links, own, needs.excess(own.assets(positions), needs.is_modelled))
     pool, families = supersession.pooled(links, own, lent), _by_item(positions, links)
+    last_buys = LastBuys.of(catalogue, rates, pool, may_act & ~keeps_total)
+    needs = needs.keeping(last_buys.kept, positions.sum(pool.backordered))
+    flags = flags.with_columns(last_time_buy=last_buys.is_due, last_buy_unsized=last_buys.is_unsized)
 
     assets, is_judged = pool.assets(positions), ~safeguards.has_any(flags, safeguards.NO_EXCESS)
     excess = needs.excess(assets, is_judged)
@@ -65,6 +70,7 @@ def settle(
     actions, serviceable, unserviceable = decide(
         positions, pool, disposable, needs.lot_remainder, may_act, keeps_total, catalogue.settings.costs
     )
+    actions = last_buys.placed(catalogue, actions)
     # An old part's failed units that could not be pooled may yet spare a purchase.
     is_ordered = positions.any(pool.on_order - actions.cancelled + actions.bought > 0) | is_awaited
     unserviceable[links.old] *= ~is_ordered[families.new] | (own.survival[links.old] == 0) | own.is_blocked[links.old]
@@ -104,6 +110,7 @@ def settle(
             serves_predecessor=np.bincount(families.new, owed, inputs.items.height) > 0,
         ),
         is_used=needs.is_used,
+        last_buys=last_buys,
     )
 
 

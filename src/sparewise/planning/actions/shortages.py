@@ -6,6 +6,7 @@ import polars as pl
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats
 from sparewise.models.numerics.rounding import DUST
 from sparewise.planning.actions.holdings import Holdings
+from sparewise.planning.actions.last_orders import days_to_end_of_use
 from sparewise.planning.actions.safeguards import name_items
 from sparewise.planning.levels.catalogue import Catalogue
 
@@ -13,7 +14,7 @@ HORIZON_YEARS = 2
 
 
 def shortages(catalogue: Catalogue, own: Holdings, pool: Holdings, is_used: Bools) -> pl.DataFrame:
-    """Those in use that run out within the horizon, or that someone waits for; the soonest first.
+    """Those in use that run out before their end of use or the horizon, or that someone waits for; the soonest first.
 
     A superseded part has its `own` units, and its successor's demand. Any other has its predecessors' in the `pool`.
     """
@@ -31,7 +32,8 @@ def shortages(catalogue: Catalogue, own: Holdings, pool: Holdings, is_used: Bool
     demand = np.where(is_old, positions.sum(used_up)[successor] * is_barred, positions.sum(used_up * is_out))
     units = np.where(is_old, left(own), left(pool))
     years = np.maximum(units, 0.0) / np.maximum(demand, 1e-12)
-    is_coming = is_used[successor] & (demand > 0) & (years <= HORIZON_YEARS)
+    to_end = days_to_end_of_use(inputs) / DAYS_PER_YEAR
+    is_coming = is_used[successor] & (demand > 0) & (years <= np.where(np.isinf(to_end), HORIZON_YEARS, to_end))
     items = np.flatnonzero(is_coming | (units < -DUST))
     return (
         inputs.items.select("item_id", "description", "criticality")[items]
@@ -50,8 +52,8 @@ def shortage_notes(table: pl.DataFrame) -> list[str]:
     notes = []
     if len(stranded := table.filter(pl.col("successor_id").is_null())["item_id"]):
         notes.append(
-            f"Discontinued or blocked, so not bought, and short now or within {HORIZON_YEARS} years: "
-            f"{name_items(stranded)}. See shortages. Find a replacement, and name it in superseded_by."
+            f"Discontinued or blocked, so not bought, and short now or within {HORIZON_YEARS} years or before the end "
+            f"of use: {name_items(stranded)}. See shortages. Find a replacement, and name it in superseded_by."
         )
     if len(replaced := table.select(pl.format("{} by {}", "item_id", "successor_id")).to_series().drop_nulls()):
         notes.append(f"Discontinued or blocked, running out, and replaced: {name_items(replaced)}. See shortages.")

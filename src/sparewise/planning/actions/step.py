@@ -45,6 +45,7 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Tables:
     orders = purchases(catalogue, pool, actions, outlook.relief, words)
     short = shortages(catalogue, holdings, pool, settled.is_used).filter(has_stock)
     notes = [*_notes(catalogue, settled, keeps_total), *shortage_notes(short), *conflict_notes(orders)]
+    notes += settled.last_buys.notes
     return {
         "transfers": replenishment.transfers(inputs, settled.moves),
         "repairs": replenishment.repairs(inputs, holdings, settled.repaired),
@@ -52,6 +53,7 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Tables:
         "reorder_list": replenishment.reorder_list(inputs, pool, actions, words).filter(has_stock),
         "substitutions": settled.substitutions,
         "shortages": short,
+        "last_time_buys": settled.last_buys.table,
         "possible_duplicates": twins,
         "retention": settled.retention.table.with_columns(words),
         "retention_sensitivity": sensitivity(general_rates),

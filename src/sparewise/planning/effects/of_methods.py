@@ -53,6 +53,10 @@ def _weighs_cost(facts: Facts, objective: str) -> Bools:
     return facts.planned_by("penalty", *["insurance"] * is_weighed)
 
 
+def _has_last_order(facts: Facts) -> Bools:
+    return facts.where(pl.col("last_order_date").is_not_null())
+
+
 def _shares_the_wait(facts: Facts) -> bool:
     stocking = facts.settings.stocking
     return stocking.metric.mean_wait_days == stocking.service.mean_wait_days and not stocking.metric.keeps_total
@@ -117,15 +121,21 @@ CONDITIONS = (
     Condition(
         "items.backorder_cost item_sites.backorder_cost items.backorder_cost_per_year "
         "item_sites.backorder_cost_per_year",
-        lambda facts: facts.planned_by("penalty", "insurance"),
+        lambda facts: facts.planned_by("penalty", "insurance") | _has_last_order(facts),
         "only the methods penalty and insurance weigh the cost of a shortage",
         f"Choose one of them {CHOOSE_METHOD}",
     ),
     Condition(
         "items.backorder_cost item_sites.backorder_cost",
-        lambda facts: _weighs_cost(facts, "backorders"),
+        lambda facts: _weighs_cost(facts, "backorders") | _has_last_order(facts),
         "stocking.insurance.objective leaves out the cost of a backorder",
         'Set it to "both" or "backorders"',
+    ),
+    Condition(
+        "items.backorder_cost_per_year item_sites.backorder_cost_per_year",
+        lambda facts: facts.planned_by("penalty", "insurance"),
+        "a last-time buy weighs only the cost of each unit short",
+        "Give backorder_cost",
     ),
     Condition(
         "items.backorder_cost_per_year item_sites.backorder_cost_per_year",

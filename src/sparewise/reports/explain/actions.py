@@ -58,6 +58,8 @@ def _life_cycle(case: Case) -> Iterator[str]:
             yield f"{site}Use up {row['to_use_up']:,} of {old} before its successor {new}."
         if row["backorders_passed"]:
             yield f"{site}Serve {number(row['backorders_passed'])} backordered of {old} with its successor {new}."
+    for row in case.tables["last_time_buys"].iter_rows(named=True):
+        yield f"Its last-time buy, on {row['last_order_date']}, is {row['quantity']:,}. {row['reason']}"
     for row in case.tables["shortages"].iter_rows(named=True):
         when = f"It runs out about {row['runs_out_on']}" if row["units_left"] > 0 else "None can be issued"
         successor = f"Its successor is {row['successor_id']}" if row["successor_id"] else "It has no successor"
