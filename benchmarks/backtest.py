@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from sparewise.planning.backtest.verdict import value_at, value_at_wait
+from sparewise.planning.backtest.verdict import cash_at_wait, value_at, value_at_wait
 from sparewise.runs.steps import run_until
 
 DATA = Path(__file__).parent.parent / os.environ.get("SPAREWISE_REAL_DATA", "../shared/data")
@@ -33,6 +33,18 @@ def replay(name, label):
     for policy in ("sparewise", "optimiser_only", "price_aware", "bootstrap"):
         print(f"  {policy}: {at_equal_wait(results, policy):.3f}, {at_equal_fill(results, policy):.3f}")
     return results
+
+
+def cash_from_current():
+    """The cash of the refinery's own levels, and ours for their mean wait when we take over from them."""
+    run = run_until("backtest", DATA / "refinery", flow="backtest", cut=CUTS["refinery"], start="current")
+    results = run.tables["backtest"]
+    cash, wait = results.filter(policy="current").select("purchases_value", "mean_wait_days").row(0)
+    print("\nrefinery, default, from its own levels")
+    print(results.filter(pl.col("policy").is_in(["configured", "current"])).drop("cut"))
+    ours = cash_at_wait(results, "sparewise", wait) or np.inf
+    print(f"For {wait:.3f} days it orders {cash:,.0f}, and we {ours:,.0f}. Stock: {at_equal_wait(results):.3f}")
+    return cash, ours
 
 
 def rival(results):
@@ -64,12 +76,15 @@ def main():
     pl.Config(tbl_cols=-1, tbl_rows=-1, tbl_width_chars=240, float_precision=3, tbl_formatting="NOTHING")
     raf, refinery = ({label: replay(name, label) for label in SETTINGS} for name in CUTS)
     price_aware = value_at(raf["bare"], "price_aware", 0.95)
-    # The first four expected values come from an independent implementation of the same protocol.
+    its_cash, our_cash = cash_from_current()
+    # The first five expected values come from an independent implementation of the same protocol.
     checks = [
         ("RAF textbook at 95%, over 8,409,000", rival(raf["bare"])[0] / 8_409_000, 0.98, 1.02),
         ("RAF price_aware at 95%, over 4,925,000", price_aware / 4_925_000, 0.98, 1.02),
         ("refinery current, over 5,437,000", rival(refinery["bare"])[0] / 5_437_000, 0.98, 1.02),
         ("refinery current's wait, over 4.285 days", rival(refinery["bare"])[2] / 4.285, 0.97, 1.03),
+        ("refinery current's cash, over 3,281,000", its_cash / 3_281_000, 0.97, 1.03),
+        ("refinery's cash at equal wait", our_cash / its_cash, 0, 0.70),
         ("RAF at equal wait", at_equal_wait(raf["default"]), 0, 0.44),
         ("refinery at equal wait", at_equal_wait(refinery["default"]), 0, 0.82),
         ("RAF at equal fill, for fill", at_equal_fill(raf["for fill"]), 0, 0.358),

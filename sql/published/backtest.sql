@@ -13,5 +13,7 @@ create table backtest (
     auxiliary_line_fill double,  -- The same for auxiliary parts.
     dearest_tenth_line_fill double,  -- The same for the tenth of items with the highest prices.
     cut date not null,  -- The first day that the plans did not see.
-    mean_wait_days double  -- The mean days that a line waited until all of it had come, filled ones as 0.
+    mean_wait_days double,  -- The mean days that a line waited until all of it had come, filled ones as 0.
+    purchases_value double,  -- The value ordered, from the last reorder before the cut on. From a `full` start, it leaves out building the stock.
+    start varchar  -- `full`: each policy starts with its own levels on the shelf. `current`: with what your levels leave at the cut.
 );

@@ -1,6 +1,6 @@
 """`sparewise backtest`: what the levels would have done on the user's own history."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -9,24 +9,37 @@ from sparewise.cli.terminal import progress, say, show_table
 from sparewise.warehouse.folder import output_folder
 
 Cut = Annotated[str, typer.Option("--cut", metavar="DATE", help="Plan on the history before this day, as YYYY-MM-DD.")]
+Start = Annotated[
+    Literal["full", "current"],
+    typer.Option("--start", help="Start each policy with full shelves, or from your current levels to compare cash."),
+]
 
 
 def backtest(
-    folder: Folder, cut: Cut, out: Out = None, as_of: AsOf = None, sets: Set = None, verbose: Verbose = False
+    folder: Folder,
+    cut: Cut,
+    start: Start = "full",
+    out: Out = None,
+    as_of: AsOf = None,
+    sets: Set = None,
+    verbose: Verbose = False,
 ) -> None:
     """Plan on the history before a date, and replay the rest. The published levels stay as they are."""
     day, settings, out = parse_date("--cut", cut), overrides(as_of, sets), output_folder(folder, out)
     with progress() as on_stage:
         from sparewise.flows.launch import launch
 
-        tables = launch("backtest", folder, out, settings, verbose=verbose, on_stage=on_stage, cut=day)
+        tables = launch("backtest", folder, out, settings, verbose=verbose, on_stage=on_stage, cut=day, start=start)
 
-    from sparewise.planning.backtest.verdict import comparison, comparison_by_wait
+    from sparewise.planning.backtest.verdict import comparison, comparison_by_wait, comparison_of_cash
 
     say(f"\nStock on hand, in {tables['runs']['currency'][0]}, for the same mean wait", "bold")
     show_table(comparison_by_wait(tables["backtest"]))
     say("\nAnd for the same achieved line fill", "bold")
     show_table(comparison(tables["backtest"]))
+    if (cash := comparison_of_cash(tables["backtest"])).height:
+        say("\nCash spent on orders, from your own stock, for the same mean wait", "bold")
+        show_table(cash)
     if tables["backtest_disposal"].height:
         say("\nStock that each rule would have disposed of, and how much of it was needed again", "bold")
         show_table(tables["backtest_disposal"])

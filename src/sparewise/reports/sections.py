@@ -6,7 +6,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from sparewise.domain.inputs import CRITICALITIES
-from sparewise.planning.backtest.verdict import comparison, comparison_by_wait
+from sparewise.planning.backtest.verdict import comparison, comparison_by_wait, comparison_of_cash
 from sparewise.reports.curves import backtest_chart
 from sparewise.reports.figures import LAYERS
 from sparewise.reports.listings import MOST_ROWS, Listing, listing
@@ -132,6 +132,7 @@ def backtest(db: DuckDBPyConnection) -> dict[str, Any] | None:
         "chart": backtest_chart(results, run["currency"]),
         "at_equal_wait": comparison_by_wait(results),
         "at_equal_fill": comparison(results),
+        "cash": comparison_of_cash(results),
         "disposal": db.sql("from backtest_disposal").pl().rows_by_key("policy", named=True, unique=True),
     }
 

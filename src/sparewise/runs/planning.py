@@ -61,7 +61,7 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> T
 
 
 def backtest(
-    db: duckdb.DuckDBPyConnection, inputs: Inputs, settings: Settings, cut: date, tables: Tables
+    db: duckdb.DuckDBPyConnection, inputs: Inputs, settings: Settings, cut: date, start: str, tables: Tables
 ) -> tuple[Inputs, Tables]:
     """Plan on the history before the cut, and replay the rest. The run goes on with the inputs as of the cut."""
     if not inputs.history.start < cut < inputs.history.end:
@@ -70,4 +70,4 @@ def backtest(
             f"{inputs.history.end}. Choose a date that leaves history on both sides."
         )
     before = core.build(db, settings.model_copy(update={"as_of": cut}))
-    return before, with_tables(tables, backtesting.backtest(before, inputs, settings))
+    return before, with_tables(tables, backtesting.backtest(before, inputs, settings, start))

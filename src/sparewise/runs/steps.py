@@ -63,6 +63,7 @@ def first_values(folder: Path, overrides: Mapping[str, Any] | None = None, **giv
         "flow": "review",
         "kind": "annual",
         "previous": {},
+        "start": "full",
     } | given
 
 

@@ -16,15 +16,16 @@ from sparewise.runs.steps import run_until
 from tests.planning.demand.simulated import simulate
 
 
-def backtest(folder, cut, overrides=None):
-    run = run_until("backtest", folder, overrides, flow="backtest", cut=cut)
+def backtest(folder, cut, overrides=None, **given):
+    run = run_until("backtest", folder, overrides, flow="backtest", cut=cut, **given)
     return run.tables["backtest"], run.tables["notes"].filter(topic="backtest")["message"].to_list()
 
 
-def period_by_period(demand, lead, reorder_point, max_level, cut):
-    shelf, owed, arrivals, delivered = max_level, 0, {}, {}
-    filled = issued = on_hand = orders = 0
+def period_by_period(demand, lead, levels, opening, cut):
+    shelf, owed, arrivals, delivered = opening[1], 0, {}, {}
+    filled = issued = on_hand = orders = bought = 0
     for now, quantities in enumerate(demand):
+        reorder_point, max_level = levels if now >= cut - 1 else opening
         delivered[now] = arrivals.pop(now, 0)
         shelf += delivered[now]
         shelf, owed = max(shelf - owed, 0), max(owed - shelf, 0)
@@ -37,24 +38,27 @@ def period_by_period(demand, lead, reorder_point, max_level, cut):
         if position <= reorder_point:
             arrivals[now + lead + 1] = max_level - position
             orders += now >= cut
+            bought += (max_level - position) * (now >= cut - 1)
         on_hand += shelf * (now >= cut)
     if owed > sum(arrivals.values()):
         arrivals[len(demand) + lead] = arrivals.get(len(demand) + lead, 0) + owed
-    supply = max_level + np.cumsum([(delivered | arrivals).get(now, 0) for now in range(len(demand) + lead + 1)])
+    supply = opening[1] + np.cumsum([(delivered | arrivals).get(now, 0) for now in range(len(demand) + lead + 1)])
     periods = np.repeat(np.arange(len(demand)), [len(lines) for lines in demand])
     served = np.maximum(np.searchsorted(supply, np.concatenate(demand).cumsum()), periods)
-    return filled, issued, on_hand / (len(demand) - cut), orders, (served - periods)[periods >= cut].sum()
+    return filled, issued, on_hand / (len(demand) - cut), orders, (served - periods)[periods >= cut].sum(), bought
 
 
 def test_the_replay_equals_a_plain_simulation():
     rng = np.random.default_rng(0)
-    for _ in range(300):
+    for trial in range(600):
         demand = [rng.integers(1, 9, rng.poisson(0.5)) / 2 for _ in range(40)]
         lead, reorder_point, lot = rng.integers([0, -1, 1], [8, 9, 6])
         period = np.repeat(np.arange(40), [len(lines) for lines in demand])
-        position = np.array([[0], [len(period)], [lead], [reorder_point], [reorder_point + lot]])
+        levels = reorder_point, reorder_point + lot
+        opening = levels if trial % 2 else rng.integers([-1, 1], [9, 6]).cumsum()
+        position = np.array([[0, len(period), lead, *levels, *opening]]).T
         found = np.concatenate(replay(*position, period, np.concatenate(demand), 12, 40))
-        assert found == pytest.approx(period_by_period(demand, lead, reorder_point, reorder_point + lot, 12))
+        assert found == pytest.approx(period_by_period(demand, lead, levels, opening, 12))
 
 
 def test_croston_smooths_sizes_and_intervals_from_their_means():
@@ -129,6 +133,26 @@ def test_current_levels_are_replayed_as_worked_by_hand(make_folder):
     # August's line waits a month for July's order, and November's two for its own.
     assert results.filter(policy="current")["mean_wait_days"].item() == pytest.approx(3 * 365 / 12 / 3)
     assert "your own levels achieved 33.3% with 5" in notes[-1]
+
+
+def test_from_current_levels_a_policy_pays_for_the_stock_that_it_adds_and_not_for_what_it_inherits(make_folder):
+    months = {f"{year}-{month:02}": 1 for year in (2021, 2022) for month in range(1, 13)}
+    items = [
+        {"item_id": "glut", "unit_price": 100, "lead_time_days": 0, "current_max_level": 50},
+        {"item_id": "bare", "unit_price": 1, "lead_time_days": 0},
+    ]
+    used = [{"item_id": name, **months} for name in ("glut", "bare")]
+    folder = make_folder(items=items, transactions=used, settings='[sources.transactions]\nlayout = "wide"')
+    results, notes = backtest(folder, date(2022, 7, 1), start="current")
+    # Today's levels replace June's unit of each and six more. The textbook holds 1, which only the bare part lacks.
+    assert results.filter(policy="current")["purchases_value"].item() == 7 * 101
+    assert results.filter(policy="textbook", target=0)["purchases_value"].item() == 7 + 1
+    assert "your levels ordered 707" in notes[-1]
+    assert any("start with no stock: 1." in note for note in notes)
+
+    pl.DataFrame(items).drop("current_max_level").write_csv(folder / "items.csv")
+    with pytest.raises(InputError, match="Add current_reorder_point and current_max_level to items"):
+        backtest(folder, date(2022, 7, 1), start="current")
 
 
 def test_the_store_beats_the_textbook_and_matches_todays_fill_in_every_criticality(store):

@@ -15,28 +15,39 @@ def replay(
     lead_periods: Ints,
     reorder_point: Ints,
     max_level: Ints,
+    opening_point: Ints,
+    opening_level: Ints,
     period: Ints,
     quantity: Floats,
     cut: int,
     end: int,
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """By position, from the cut on: lines filled whole, units issued at once, mean stock, orders and periods waited.
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
+    """By position, from the cut on: lines filled, units issued at once, mean stock, orders, waits and units bought.
 
-    A position starts full, and its lines are `first_line` up to `end_line` of `period` and `quantity`. In each period
+    A position starts full, under the opening levels. The others take over at the last reorder before the cut, from
+    which units bought count. Its lines are `first_line` up to `end_line` of `period` and `quantity`. In each period
     it receives, serves (backordering any shortfall) and reorders. An order placed in period t arrives at the start of
     t + lead + 1. A line waits until all of it has come, past the end if need be. Below, the second line finds one unit
     where it needs two, and the first line's order arrives a period later.
 
     >>> one = np.array([1])
-    >>> np.concatenate(replay(0 * one, 2 * one, one, 2 * one, 3 * one, np.array([0, 1]), np.array([2.0, 2]), 0, 4))
-    array([1.  , 3.  , 1.25, 2.  , 1.  ])
+    >>> levels, lines = (2 * one, 3 * one), (np.array([0, 1]), np.array([2.0, 2]))
+    >>> np.concatenate(replay(0 * one, 2 * one, one, *levels, *levels, *lines, 0, 4))
+    array([1.  , 3.  , 1.25, 2.  , 1.  , 4.  ])
     """
-    results = np.zeros((5, len(max_level)))
-    filled, issued, on_hand, orders, waited = results[0], results[1], results[2], results[3], results[4]
+    results = np.zeros((6, len(max_level)))
+    filled, issued, on_hand, orders, waited, bought = (
+        results[0],
+        results[1],
+        results[2],
+        results[3],
+        results[4],
+        results[5],
+    )
     for i in range(len(max_level)):
         line, placed, received, now = first_line[i], 0, 0, 0
-        due, amount = np.empty(end_line[i] - line, np.int64), np.empty(end_line[i] - line)
-        net = position = float(max_level[i])
+        due, amount = np.empty(end_line[i] - line + 1, np.int64), np.empty(end_line[i] - line + 1)
+        net = position = float(opening_level[i])
         while now < end:
             if received < placed and due[received] == now:
                 net += amount[received]
@@ -49,21 +60,26 @@ def replay(
                 net -= quantity[line]
                 position -= quantity[line]
                 line += 1
-            if position < was and position <= reorder_point[i] + ROUNDING:
-                due[placed], amount[placed] = now + lead_periods[i] + 1, max_level[i] - position
+            has_taken_over = now >= cut - 1
+            point, level = (reorder_point[i], max_level[i]) if has_taken_over else (opening_point[i], opening_level[i])
+            if (position < was or now == cut - 1) and position <= point + ROUNDING and position < level:
+                due[placed], amount[placed] = now + lead_periods[i] + 1, level - position
+                bought[i] += amount[placed] * has_taken_over
                 placed += 1
-                position = float(max_level[i])
+                position = float(level)
                 orders[i] += now >= cut
-            # Nothing changes until the next line or delivery.
+            # Nothing changes until the next line or delivery, or the change of levels.
             following = min(
-                period[line] if line < end_line[i] else end, due[received] if received < placed else end, end
+                period[line] if line < end_line[i] else end,
+                due[received] if received < placed else end,
+                end if has_taken_over else cut - 1,
             )
             on_hand[i] += max(net, 0.0) * max(following - max(now, cut), 0) / (end - cut)
             now = following
         # What a fraction of a unit still owes at the end is ordered then.
         own, last_due = slice(first_line[i], end_line[i]), end + lead_periods[i]
-        waited[i] = _waited(period[own], quantity[own], due[:placed], amount, float(max_level[i]), cut, last_due)
-    return filled, issued, on_hand, orders, waited
+        waited[i] = _waited(period[own], quantity[own], due[:placed], amount, float(opening_level[i]), cut, last_due)
+    return filled, issued, on_hand, orders, waited, bought
 
 
 @kernel

@@ -60,7 +60,10 @@ def in_whole_periods(inputs: Inputs, settings: Settings) -> tuple[Inputs, Settin
 
 @dataclass(frozen=True)
 class Replay:
-    """The priced items' lines from a year before the cut, and what scoring needs to know of each position."""
+    """The priced items' lines from a year before the cut, and what scoring needs to know of each position.
+
+    That year runs under the `opening` levels or, with none, under those that are scored.
+    """
 
     first_line: Ints
     end_line: Ints
@@ -75,9 +78,10 @@ class Replay:
     units_scored: float
     criticalities: dict[str, Bools]
     is_dear: Bools
+    opening: Levels | None
 
     @classmethod
-    def of(cls, before: Inputs, whole: Inputs, lead_periods: Ints) -> "Replay":
+    def of(cls, before: Inputs, whole: Inputs, lead_periods: Ints, opening: Levels | None = None) -> "Replay":
         timeline, count = Timeline.of(whole.history), len(lead_periods)
         cut = int(timeline.period_of(day_numbers(pl.Series([before.as_of])))[0])
         is_priced = ~whole.column("is_unpriced").to_numpy()
@@ -109,12 +113,13 @@ class Replay:
             units_scored=float(quantity[period >= cut].sum()),
             criticalities={name: (criticality == name).to_numpy() for name in CRITICALITIES},
             is_dear=price >= np.quantile(price[is_priced], 0.9),
+            opening=opening,
         )
 
     def score(self, levels: Levels) -> Score:
         """What these levels would have done, as columns of `backtest`, and the value on hand by criticality."""
-        per_position = [self.first_line, self.end_line, self.lead_periods, *levels]
-        filled, issued, on_hand, orders, waited = over_items(
+        per_position = [self.first_line, self.end_line, self.lead_periods, *levels, *(self.opening or levels)]
+        filled, issued, on_hand, orders, waited, bought = over_items(
             replay, per_position, self.period, self.quantity, self.cut, self.end
         )
 
@@ -128,6 +133,7 @@ class Replay:
             "unit_fill": min(issued.sum() / self.units_scored, 1.0),
             "mean_wait_days": self.period_days * waited.sum() / self.lines_scored.sum(),
             "on_hand_value": value.sum(),
+            "purchases_value": float(bought @ self.price),
             "orders": orders.sum(),
             "dearest_tenth_line_fill": fill(self.is_dear),
         }

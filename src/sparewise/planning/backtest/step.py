@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain import schema
+from sparewise.domain.errors import InputError
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.schema import Tables
@@ -29,12 +30,13 @@ FINER_TARGETS = 8
 FEW_LINES = 1000
 
 
-def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
+def backtest(before: Inputs, whole: Inputs, settings: Settings, start: str = "full") -> Tables:
     """`backtest`, `backtest_disposal` and notes, the last of which is the verdict. Only the replay reads `whole`."""
     before = as_known_at_the_cut(before)
+    opening = _opening_levels(before, start)
     forecast = _forecast_at_the_cut(before, settings)
     rounded, rounded_settings, lead_periods = in_whole_periods(before, settings)
-    replay, cells = Replay.of(before, whole, lead_periods), Cells.of(before)
+    replay, cells = Replay.of(before, whole, lead_periods, opening), Cells.of(before)
     croston = Croston.of(cells)
     ours, plain = (Catalogue.of(rounded, each, rounded_settings) for each in (forecast, croston.forecast(before)))
     packs = _as_one_problem(ours).packs
@@ -68,7 +70,9 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
             play("matched", None, matched, ours)
 
     table = schema.tables("published")["backtest"]
-    results = table.conform(pl.DataFrame(rows, infer_schema_length=None).with_columns(cut=pl.lit(before.as_of)))
+    results = table.conform(
+        pl.DataFrame(rows, infer_schema_length=None).with_columns(cut=pl.lit(before.as_of), start=pl.lit(start))
+    )
     # What to keep is judged as a live review would judge it, on the true lead times.
     live = published if before.stock is None else set_levels(Catalogue.of(before, forecast, settings)).levels
     disposal = score_disposal(before, whole, forecast, settings, live)
@@ -76,6 +80,20 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings) -> Tables:
         "backtest", [*_caveats(before, settings, replay, results), closing_sentence(results, settings.currency)]
     )
     return disposal | {"backtest": results, "notes": pl.concat([disposal.get("notes", notes.clear()), notes])}
+
+
+def _opening_levels(before: Inputs, start: str) -> Levels | None:
+    if start == "full":
+        return None
+    if start != "current":
+        raise InputError(f'A backtest starts "full" or "current", not "{start}". Choose one of those.')
+    if (current := current_levels(before)) is None:
+        where = "item_sites, for each site" if before.is_network else "items"
+        raise InputError(
+            "A backtest cannot start from your current levels, since no input gives them. Add current_reorder_point "
+            f"and current_max_level to {where}, or leave out --start current."
+        )
+    return current
 
 
 def _forecast_at_the_cut(before: Inputs, settings: Settings) -> Forecast:
@@ -160,5 +178,13 @@ def _caveats(before: Inputs, settings: Settings, replay: Replay, results: pl.Dat
             "serve aims that the replay does not score, such as fewer orders or one of everything, which favours "
             "Sparewise."
         )
+    if replay.opening is not None:
+        yield (
+            "Every policy takes over the stock that your levels would have left at the cut, not a count. What is "
+            "above its own levels lifts its fill, and spares it purchases until it is used up. That cash is saved "
+            "once, and not every year."
+        )
+        if unset := before.current_levels["max_level"].null_count():
+            yield f"Parts, at a site each, that have no current level and so start with no stock: {unset:,}."
     if (lines := replay.lines_scored.sum()) < FEW_LINES:
         yield f"Lines after the cut: only {lines:,.0f}. Chance alone can move the achieved fills by a few points."

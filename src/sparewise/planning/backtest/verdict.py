@@ -8,6 +8,7 @@ import polars as pl
 from sparewise.domain.wording import counted
 
 CURVES = ("sparewise", "optimiser_only", "price_aware", "bootstrap", "textbook")
+WAITS = (20, 10, 5, 2, 1)
 
 
 def value_at(results: pl.DataFrame, policy: str, line_fill: float) -> float | None:
@@ -27,8 +28,13 @@ def value_at_wait(results: pl.DataFrame, policy: str, days: float) -> float | No
     return _value_where(results.filter(policy=policy), -pl.col("mean_wait_days"), -days)
 
 
-def _value_where(curve: pl.DataFrame, service: pl.Expr, wanted: float) -> float | None:
-    points = curve.select("on_hand_value", service=service).drop_nulls().sort("on_hand_value", "service")
+def cash_at_wait(results: pl.DataFrame, policy: str, days: float) -> float | None:
+    """The same for the value that it orders."""
+    return _value_where(results.filter(policy=policy), -pl.col("mean_wait_days"), -days, "purchases_value")
+
+
+def _value_where(curve: pl.DataFrame, service: pl.Expr, wanted: float, value: str = "on_hand_value") -> float | None:
+    points = curve.select(value, service=service).drop_nulls().sort(value, "service")
     points = points.filter(pl.col("service") > pl.col("service").cum_max().shift(fill_value=-np.inf))
     values, services = (column.to_numpy() for column in points)
     if points.is_empty() or services[-1] < wanted:
@@ -53,7 +59,20 @@ def closing_sentence(results: pl.DataFrame, currency: str) -> str:
         sentence += f"; your own levels achieved {current['line_fill']:.1%} with {current['on_hand_value']:,.0f}"
         for matched in results.filter(policy="matched")["on_hand_value"]:
             sentence += f", which Sparewise matches in every criticality with {matched:,.0f}"
-    return f"{sentence}. {_on_waiting(results, ours['mean_wait_days'])}."
+    return f"{sentence}. {_on_waiting(results, ours['mean_wait_days'])}.{_on_cash(results, currency)}"
+
+
+def _on_cash(results: pl.DataFrame, currency: str) -> str:
+    """Cash is compared only where all policies begin with the same stock."""
+    if "current" not in results["start"]:
+        return ""
+    today, ours = (results.filter(policy=name).row(0, named=True) for name in ("current", "configured"))
+    spent, cash = today["purchases_value"], cash_at_wait(results, "sparewise", today["mean_wait_days"])
+    sentence = f" From the same stock, your levels ordered {spent:,.0f} {currency}, and those of your settings "
+    sentence += f"{ours['purchases_value']:,.0f}"
+    if cash is not None and spent > 0:
+        sentence += f"; Sparewise reaches your mean wait for {cash:,.0f}, or {cash / spent:.2f} of your cash"
+    return f"{sentence}."
 
 
 def _on_waiting(results: pl.DataFrame, days: float) -> str:
@@ -74,8 +93,16 @@ def comparison(results: pl.DataFrame) -> pl.DataFrame:
 
 def comparison_by_wait(results: pl.DataFrame) -> pl.DataFrame:
     """The same at a few mean waits. A backtest from before waits were scored gives no rows."""
-    waits = (20, 10, 5, 2, 1) if results["mean_wait_days"].count() else ()
+    waits = WAITS if results["mean_wait_days"].count() else ()
     return _table(results, "mean wait", {counted(days, "day"): days for days in waits}, value_at_wait)
+
+
+def comparison_of_cash(results: pl.DataFrame) -> pl.DataFrame:
+    """What each curve orders for the wait of the user's own levels, and for a few others. No rows from a full start."""
+    waits = {}
+    for days in results.filter(policy="current", start="current")["mean_wait_days"]:
+        waits = {f"{days:.2f} days, as yours": days} | {counted(days, "day"): days for days in WAITS}
+    return _table(results, "mean wait", waits, cash_at_wait)
 
 
 def _table(
