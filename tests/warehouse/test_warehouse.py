@@ -168,3 +168,12 @@ def test_duckdb_1_1_reads_every_table_and_view(fleet, launch, tmp_path):
     assert old_version.startswith("1.1.")
     assert old_counts == counts
     assert counts["history.stock_levels"] == 2 * counts["main.stock_levels"] > 0
+
+
+def test_the_promise_in_a_format_1_warehouse_is_judged(shop, format_1, publish, ask):
+    with (shop / "transactions.csv").open("a") as file:
+        file.writelines(f"belt,2025-{month:02}-15,500\n" for month in range(1, 13))
+    publish(shop, format_1)
+    first = ask(format_1, "select run_id, expected_line_fill from runs order by finished_at").row(0)
+    judged = ask(format_1, "select promised_in, promised_line_fill, lines, line_fill, verdict from outcomes").rows()
+    assert judged == [(first[0], pytest.approx(first[1]), 12, 0, "broken")]

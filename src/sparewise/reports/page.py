@@ -40,6 +40,7 @@ def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
         tables=tables,
         cost_charts=cost_charts(db, decision, items),
         layers=sections.layers(db),
+        outcomes=sections.outcomes(db),
         backtest=sections.backtest(db),
         policies=POLICIES,
         data=sections.data_notes(db, decision.run["run_id"]),

@@ -10,6 +10,7 @@ from sparewise.planning.backtest.verdict import comparison, comparison_by_wait, 
 from sparewise.reports.curves import backtest_chart
 from sparewise.reports.figures import LAYERS
 from sparewise.reports.listings import MOST_ROWS, Listing, listing
+from sparewise.reports.outcomes import promise_sentence
 from sparewise.warehouse.runs import latest_run
 
 NOTES_SHOWN = 100
@@ -116,6 +117,23 @@ def unstocked(items: pl.DataFrame) -> Listing:
     exposed = items.filter(is_exposed).sort(pl.col("criticality") != "vital", -pl.col("lines_ahead"), "item_id")
     columns = ("item_id", "description", "criticality", "annual_lines", "unit_price", "lead_time_days", "on_hand")
     return listing(exposed.select(columns))
+
+
+def outcomes(db: DuckDBPyConnection) -> dict[str, Any] | None:
+    table = db.sql("from outcomes").pl()
+    if (sentence := promise_sentence(table)) is None:
+        return None
+    shown = table.select(
+        "since",
+        "criticality",
+        lines_forecast=pl.col("promised_lines").round().cast(pl.Int64),
+        lines="lines",
+        promised_fill="promised_line_fill",
+        replayed_fill="line_fill",
+        verdict="verdict",
+        lines_of_new_parts=pl.when(pl.col("unplanned_lines") > 0).then("unplanned_lines"),
+    )
+    return {"sentence": sentence, "table": listing(shown)}
 
 
 def backtest(db: DuckDBPyConnection) -> dict[str, Any] | None:

@@ -5,6 +5,7 @@ import polars as pl
 from sparewise.domain.schema import Tables
 from sparewise.domain.wording import counted
 from sparewise.reports.figures import disposal_terms, hundredths, percent, whole
+from sparewise.reports.outcomes import promise_sentence
 
 LABEL_WIDTH = 15
 NOTES_SHOWN = 10
@@ -15,6 +16,8 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
     run = tables["runs"].row(-1, named=True)
     title = {"review": f"{run['kind']} review", "stratify": "stratification"}.get(run["flow"], run["flow"])
     figures = _funded(tables, currency) | _levels(tables, currency) | _actions(tables, currency) | _rows(tables)
+    if "outcomes" in tables and (promises := promise_sentence(tables["outcomes"])):
+        figures["Promises"] = promises
     messages = tables["notes"]["message"]
     more = [f"... and {len(messages) - NOTES_SHOWN} more in the table notes."] * (len(messages) > NOTES_SHOWN)
     return [

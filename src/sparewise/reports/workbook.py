@@ -54,6 +54,10 @@ SHEETS = {
     "last_time_buys": Sheet(
         "Order these on their last day. Today's are in Purchases too.", "select * exclude run_id from last_time_buys"
     ),
+    "outcomes": Sheet(
+        "What earlier reviews promised, and what their levels fill of the demand since.",
+        "select * exclude run_id from outcomes",
+    ),
     "shortages": Sheet("Discontinued or blocked parts that run out.", "select * exclude run_id from shortages"),
     "possible_duplicates": Sheet(
         "Each pair may be one part. Check before you buy either.",
@@ -65,7 +69,7 @@ SHEETS = {
         order by pairs.item_id, other_item_id""",
     ),
 }
-ONLY_WITH_ROWS = ("substitutions", "last_time_buys", "shortages", "possible_duplicates")
+ONLY_WITH_ROWS = ("substitutions", "last_time_buys", "outcomes", "shortages", "possible_duplicates")
 # Millions of descriptions and reasons would make a file too large to load.
 LONG_LEVELS = """
     select item_id, site_id, min_level, max_level, reorder_point, order_qty, flags from stock_levels"""

@@ -1,8 +1,10 @@
 """The steps that read the last publication in an output folder, and write the next."""
 
 from pathlib import Path
+from typing import Any
 
 import duckdb
+import polars as pl
 
 from sparewise.domain import schema
 from sparewise.domain.forecast import Forecast
@@ -11,6 +13,9 @@ from sparewise.domain.settings import Settings
 from sparewise.intake import core
 from sparewise.intake.validation import TooManyRejected
 from sparewise.intake.validation.page import VALIDATION_PAGE
+from sparewise.planning.backtest.outcomes import outcomes
+from sparewise.planning.backtest.promises import reviews_to_judge
+from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.reports.load_file import write_load_file
 from sparewise.reports.outputs import write_outputs
 from sparewise.reports.spreadsheet_csv import write_csv
@@ -18,6 +23,7 @@ from sparewise.reports.workbook import SHEETS, WORKBOOK
 from sparewise.runs.record import with_tables
 from sparewise.warehouse import writing
 from sparewise.warehouse.folder import WAREHOUSE, OutputFolder
+from sparewise.warehouse.promises import promises_of
 from sparewise.warehouse.reading import OFFLINE
 
 REJECTED_ROWS = "rejected_rows.csv"
@@ -25,6 +31,18 @@ REJECTED_ROWS = "rejected_rows.csv"
 
 def open_warehouse(output: OutputFolder) -> Tables:
     return writing.stage(output)
+
+
+def judge_promises(output: OutputFolder, catalogue: Catalogue, previous: Tables, tables: Tables) -> Tables:
+    """Hold the earlier reviews against the demand since. They are read one at a time, to spare memory."""
+    inputs, published = catalogue.inputs, schema.tables("published")
+    runs = reviews_to_judge(previous.get("runs", published["runs"].empty()), inputs.history.end)
+    rows: list[dict[str, Any]] = []
+    if runs.height and inputs.lines.height:
+        with writing.open_staged(output) as db:
+            for run_id, end in runs.select("run_id", "history_end").iter_rows():
+                rows += outcomes(catalogue, run_id, end, promises_of(db, inputs, run_id))
+    return with_tables(tables, {"outcomes": pl.DataFrame(rows, published["outcomes"].types)})
 
 
 def write_levels_for_erp(output: OutputFolder, settings: Settings, tables: Tables) -> Tables:

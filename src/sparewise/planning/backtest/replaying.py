@@ -12,7 +12,8 @@ from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.kernels import over_items
 from sparewise.models.single_site.replay import replay
 from sparewise.planning.demand.timeline import PERIOD_YEARS, Timeline, day_numbers
-from sparewise.planning.levels.problem import Levels
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.problem import Levels, Problem
 from sparewise.planning.resupply import Resupply
 
 Score = dict[str, float | None]
@@ -29,6 +30,11 @@ def as_known_at_the_cut(before: Inputs) -> Inputs:
         overrides=before.overrides.clear(),
         decisions=before.decisions.clear(),
     )
+
+
+def as_one_problem(catalogue: Catalogue) -> Problem:
+    items = np.flatnonzero(catalogue.inputs.positions.counts)
+    return Problem(catalogue.inputs, catalogue.forecast, catalogue.settings, catalogue.resupply, items)
 
 
 def in_whole_periods(inputs: Inputs, settings: Settings) -> tuple[Inputs, Settings, Ints]:

@@ -16,12 +16,12 @@ from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR
 from sparewise.planning.backtest.baselines import Cells, Croston, bootstrap, current_levels
 from sparewise.planning.backtest.disposal import score_disposal
-from sparewise.planning.backtest.replaying import Replay, Score, as_known_at_the_cut, in_whole_periods
+from sparewise.planning.backtest.replaying import Replay, Score, as_known_at_the_cut, as_one_problem, in_whole_periods
 from sparewise.planning.backtest.verdict import closing_sentence
 from sparewise.planning.demand.step import estimate_demand
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.ladders import levels_at_fills
-from sparewise.planning.levels.problem import Levels, Problem
+from sparewise.planning.levels.problem import Levels
 from sparewise.planning.levels.step import set_levels
 
 TARGETS = (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.88, 0.9, 0.92, 0.93, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.999)
@@ -39,7 +39,7 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings, start: str = "fu
     replay, cells = Replay.of(before, whole, lead_periods, opening), Cells.of(before)
     croston = Croston.of(cells)
     ours, plain = (Catalogue.of(rounded, each, rounded_settings) for each in (forecast, croston.forecast(before)))
-    packs = _as_one_problem(ours).packs
+    packs = as_one_problem(ours).packs
     rows: list[dict[str, str | float | None]] = []
 
     def play(policy: str, target: float | None, levels: Levels, promiser: Catalogue | None = None) -> Score:
@@ -104,12 +104,7 @@ def _forecast_at_the_cut(before: Inputs, settings: Settings) -> Forecast:
 
 def _plan(catalogue: Catalogue, targets: Sequence[float]) -> list[tuple[float, Levels]]:
     """Every item under `service`, whatever its own method."""
-    return list(zip(targets, levels_at_fills(_as_one_problem(catalogue), targets), strict=True))
-
-
-def _as_one_problem(catalogue: Catalogue) -> Problem:
-    items = np.flatnonzero(catalogue.inputs.positions.counts)
-    return Problem(catalogue.inputs, catalogue.forecast, catalogue.settings, catalogue.resupply, items)
+    return list(zip(targets, levels_at_fills(as_one_problem(catalogue), targets), strict=True))
 
 
 def _promise(catalogue: Catalogue, levels: Levels, replay: Replay) -> float:

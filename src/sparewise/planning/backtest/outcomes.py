@@ -1,0 +1,139 @@
+"""The `outcomes` table: an earlier review's levels, replayed on the demand that has come since."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from sparewise.domain.inputs import CRITICALITIES
+from sparewise.models.numerics.arrays import Bools, Floats, Ints
+from sparewise.models.numerics.kernels import over_items
+from sparewise.models.single_site.replay import replay
+from sparewise.planning.backtest.promises import chance_margin, verdict
+from sparewise.planning.backtest.replaying import as_one_problem
+from sparewise.planning.demand.timeline import PERIOD_YEARS, Timeline, day_numbers
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.problem import Levels
+
+
+@dataclass(frozen=True)
+class Since:
+    """The lines from a year before the period `cut`, by `position` and then by `period`."""
+
+    timeline: Timeline
+    cut: int
+    position: Ints
+    period: Ints
+    quantity: Floats
+
+    @classmethod
+    def of(cls, catalogue: Catalogue, day: date) -> "Since":
+        inputs, timeline = catalogue.inputs, Timeline.of(catalogue.inputs.history)
+        cut = int(np.searchsorted(timeline.period_starts, day_numbers(pl.Series([day]))[0]))
+        first = max(cut - round(1 / PERIOD_YEARS[inputs.history.period]), 0)
+        lines = inputs.lines.filter(pl.col("date") >= timeline.dates(np.array([first])).item())
+        period = timeline.period_of(day_numbers(lines["date"]))
+        return cls(timeline, cut, inputs.positions.find(lines), period, lines["quantity"].to_numpy())
+
+    def line_counts(self, positions: int) -> Floats:
+        return np.bincount(self.position[self.period >= self.cut], minlength=positions).astype(np.float64)
+
+    def passed_on(self, position: Ints, share: Floats) -> "Since":
+        """Such a share of each position's lines, as they reach the position given for it."""
+        rows = np.flatnonzero(share[self.position] > 0)
+        rows = rows[
+            np.argsort(position[self.position[rows]] * (len(self.timeline) + 1) + self.period[rows], kind="stable")
+        ]
+        source = self.position[rows]
+        return Since(self.timeline, self.cut, position[source], self.period[rows], self.quantity[rows] * share[source])
+
+    def served(self, levels: Levels, lead_days: Floats) -> tuple[Floats, Floats]:
+        """At each position, the share of its lines that is filled from the cut on, and their mean wait in days.
+
+        A promise is made for the true lead time, so the replays for the whole periods on either side are weighed. On
+        the day of a delivery, a dated line is as likely to come after it as before.
+        """
+        counts = self.line_counts(len(lead_days))
+        used, early = np.flatnonzero(counts), 0.5 * (self.timeline.history.period == "day")
+        shorter, upper_share = np.divmod(np.maximum(lead_days[used] / self.timeline.period_days - early, 0.0), 1.0)
+        edges = [np.searchsorted(self.position, used, side) for side in ("left", "right")]
+        fill, wait = np.ones(len(counts)), np.zeros(len(counts))
+        for extra, share in enumerate((1 - upper_share, upper_share)):
+            per_position = [*edges, shorter.astype(np.int64) + extra, *levels.take(used), *levels.take(used)]
+            filled, _, _, _, waited, _ = over_items(
+                replay, per_position, self.period, self.quantity, self.cut, len(self.timeline)
+            )
+            missed = counts[used] - filled
+            fill[used] -= share * missed / counts[used]
+            # The replay adds the period of the order to every wait.
+            wait[used] += share * (waited - missed * (1 - early)) / counts[used] * self.timeline.period_days
+        return np.clip(fill, 0.0, 1.0), wait
+
+
+def outcomes(catalogue: Catalogue, run_id: str, history_end: date, promises: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    """The rows for one review. `promises` has its levels and forecast by `item` and `site`."""
+    inputs, since = catalogue.inputs, Since.of(catalogue, history_end)
+    then = _at_positions(catalogue, promises)
+    is_planned, lines = then["max_level"].is_not_null().to_numpy(), since.line_counts(then.height)
+    if not lines[is_planned].any():
+        return
+    levels = Levels(then["reorder_point"].fill_null(-1).to_numpy(), then["max_level"].fill_null(0).to_numpy())
+    levels = as_one_problem(catalogue).packs.as_bought(levels)
+    fill = _fills(catalogue, since, levels, then["is_joint"].fill_null(False).to_numpy())
+
+    years = float(since.timeline.period_years[since.cut :].sum())
+    lead_share = catalogue.resupply.mean_days / (since.timeline.period_days * (len(since.timeline) - since.cut))
+    criticality = inputs.column("criticality")
+    # A review kept each part's class, and not a site's departure from it.
+    is_general = criticality == inputs.items["criticality"].gather(inputs.positions.item)
+    criticality = then["criticality"].zip_with(is_general, criticality).fill_null(criticality)
+    for name in CRITICALITIES:
+        is_of_class = (criticality == name).to_numpy()
+        forecast = then.filter(is_of_class).select("annual_lines", "lines_ahead", "filled_ahead").sum()
+        annual, ahead, filled_ahead = forecast.row(0)
+        used = np.flatnonzero(is_of_class & is_planned & (lines > 0))
+        promised, count = filled_ahead / ahead if ahead else None, int(lines[used].sum())
+        row = {
+            "promised_in": run_id,
+            "criticality": name,
+            "since": since.timeline.dates(np.array([since.cut])).item(),
+            "promised_lines": annual * years,
+            "lines": count,
+            "promised_line_fill": promised,
+            "line_fill": float(fill[used] @ lines[used] / count) if count else None,
+            "chance_margin": None,
+            "verdict": None,
+            "unplanned_lines": int(lines[is_of_class & ~is_planned].sum()),
+        }
+        if count and promised is not None:
+            margin = chance_margin(promised, lines[used], (fill * lines)[used], lead_share[used])
+            row |= {"chance_margin": margin, "verdict": verdict(promised, row["line_fill"], margin, count)}
+        if annual or count or row["unplanned_lines"]:
+            yield row
+
+
+def _at_positions(catalogue: Catalogue, promises: pl.DataFrame) -> pl.DataFrame:
+    """A row per position, with nulls at one that the review did not plan."""
+    positions = catalogue.inputs.positions
+    pairs = pl.DataFrame({"item": positions.item, "site": positions.site})
+    return pairs.join(promises, ["item", "site"], "left", maintain_order="left")
+
+
+def _fills(catalogue: Catalogue, since: Since, levels: Levels, is_joint: Bools) -> Floats:
+    """A depot that was planned for its bases is replayed first, on all that reaches it. They bear its mean wait."""
+    resupply, positions = catalogue.resupply, catalogue.inputs.positions
+    is_depot, is_base = is_joint & resupply.is_depot, is_joint & resupply.is_base
+    if not is_base.any():
+        return since.served(levels, resupply.mean_days)[0]
+    depot, sent = positions.row_at(resupply.source), (1 - resupply.local) * (is_base | is_depot)
+    weight = catalogue.forecast.annual_lines + 1e-9
+    days, units = (
+        np.bincount(depot, each * weight, len(depot)) for each in (resupply.upstream_days(resupply.local, 0.5), sent)
+    )
+    depot_fill, depot_wait = since.passed_on(depot, sent).served(levels, days / np.maximum(units, 1e-300) * is_depot)
+    with_depot = resupply.own_days(resupply.local) + sent * depot_wait[depot]
+    fill, _ = since.served(levels, np.where(is_base, with_depot, resupply.mean_days))
+    return np.where(is_depot & (resupply.local < 1), depot_fill, fill)
