@@ -36,7 +36,8 @@ def open_warehouse(output: OutputFolder) -> Tables:
 def judge_promises(output: OutputFolder, catalogue: Catalogue, previous: Tables, tables: Tables) -> Tables:
     """Hold the earlier reviews against the demand since. They are read one at a time, to spare memory."""
     inputs, published = catalogue.inputs, schema.tables("published")
-    runs = reviews_to_judge(previous.get("runs", published["runs"].empty()), inputs.history.end)
+    earlier = previous.get("runs", published["runs"].empty())
+    runs = reviews_to_judge(earlier, inputs.history.end, len(inputs.positions) + inputs.lines.height)
     rows: list[dict[str, Any]] = []
     if runs.height and inputs.lines.height:
         with writing.open_staged(output) as db:

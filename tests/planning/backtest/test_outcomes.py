@@ -100,7 +100,9 @@ def test_of_nightly_reviews_the_latest_and_one_a_quarter_are_judged():
         for hour, flow in enumerate(("review", "review", "stratify"))
     )
     expected = ["12-31", "12-30", "12-29", "12-28", "09-30", "06-30", "03-31"]
-    assert reviews_to_judge(runs, NOW)["run_id"].to_list() == [*(f"2024-{day} 1" for day in expected), "2023-12-31 1"]
+    assert reviews_to_judge(runs, NOW, 12_000_000)["run_id"].to_list() == ["2024-12-31 1"]
+    judged = reviews_to_judge(runs, NOW, 5000)["run_id"].to_list()
+    assert judged == [*(f"2024-{day} 1" for day in expected), "2023-12-31 1"]
 
 
 def test_a_review_judges_the_one_before_as_worked_by_hand_though_the_parts_have_changed(make_folder, tmp_path, ask):

@@ -200,7 +200,9 @@ def _reasons(
         .when(pl.Series(held < 0))
         .then(pl.format("Users are owed {} more.", number(np.abs(held))))
         .otherwise(pl.format("Stock and open orders give {}.", number(np.abs(held)))),
-        where(quantity != units_up(level - held), "The order is the one of least cost that the supplier takes."),
+        where(
+            np.abs(quantity - units_up(level - held)) > 1, "The order is the one of least cost that the supplier takes."
+        ),
     )
 
 

@@ -10,6 +10,8 @@ import polars as pl
 from sparewise.models.numerics.arrays import Floats
 
 LATEST, MOST_JUDGED = 4, 8
+# A large catalogue has fewer judged, so that their positions and lines together stay within this.
+MOST_ROWS = 10_000_000
 # Chance passes this many standard deviations once in a hundred times.
 DEVIATIONS = 2.33
 # The replay is itself a model, so this much is always allowed. A shortfall above the second is never called kept.
@@ -19,17 +21,17 @@ MOST_SCATTER = 4
 FEW_LINES, MANY_LINES = 30, 200
 
 
-def reviews_to_judge(runs: pl.DataFrame, history_end: date) -> pl.DataFrame:
+def reviews_to_judge(runs: pl.DataFrame, history_end: date, rows: int) -> pl.DataFrame:
     """The latest reviews of a shorter history, and before those the last of each quarter; the newest first.
 
-    Of several reviews of one history, only the last stood.
+    Of several reviews of one history, only the last stood. `rows` are today's positions and lines together.
     """
     earlier = runs.filter(pl.col("flow") == "review", pl.col("history_end") < history_end)
     stood = earlier.sort("history_end", "finished_at", descending=True).filter(
         pl.col("history_end").is_first_distinct()
     )
     is_chosen = (pl.int_range(pl.len()) < LATEST) | pl.col("history_end").dt.truncate("1q").is_first_distinct()
-    return stood.filter(is_chosen).head(MOST_JUDGED)
+    return stood.filter(is_chosen).head(min(max(MOST_ROWS // max(rows, 1), 1), MOST_JUDGED))
 
 
 def chance_margin(promised: float, lines: Floats, filled: Floats, lead_share: Floats) -> float:
