@@ -6,8 +6,9 @@ can say what is wrong with which row.
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
@@ -24,7 +25,10 @@ from sparewise.intake.sources.dialect import detect_dialect
 from sparewise.intake.sources.encoding import detect_encoding, undecodable
 from sparewise.intake.sources.sheet import TOP_ROWS, Sheet, numbered, tidy_rows
 
-BLOCK_CHARACTERS = 2**23
+BLOCK_CHARACTERS = 2**22
+BLOCKS_AHEAD = 3
+# Where blocks are parsed side by side, Arrow need not split them.
+AS_ONE = {"use_threads": False, "block_size": 2**25}
 PADDING = re.compile(r'(?<!\x00)\x00{1,255}(?=[,;|\t\n"])')
 
 
@@ -55,11 +59,8 @@ class DelimitedSheet(Sheet):
             for _ in range(start):
                 next(self._rows([self._line(file).removeprefix("\ufeff")], file, 1))
             row_number = start + 1
-            while text := file.read(BLOCK_CHARACTERS):
-                text = self._without_padding(text + self._line(file))
-                text = text.removeprefix("\ufeff") if row_number == 1 else text
-                self.ends_mid_line = not text.endswith("\n")
-                if (cells := self._regular_block(text, width, columns)) is not None:
+            for text, cells in self._blocks(file, width, columns, is_at_start=not start):
+                if cells is not None:
                     blocks.append(numbered(cells, row_number, self.label, self._is_tidy(text)))
                 else:
                     lines = [f"{line}\n" for line in text.removesuffix("\n").split("\n")]
@@ -67,6 +68,26 @@ class DelimitedSheet(Sheet):
                     blocks.append(self._irregular_block(rows, start, width, columns, row_number))
                 row_number += blocks[-1].height
         return pl.concat(blocks)
+
+    def _blocks(
+        self, file: TextIO, width: int, columns: list[int], is_at_start: bool
+    ) -> Iterator[tuple[str, pl.DataFrame | None]]:
+        """Each block's text, and its cells if it is regular. The next are read while it is parsed.
+
+        A quoted cell may run on into the file, so reading waits at a block that has a quotation mark.
+        """
+        ahead: deque[tuple[str, Future[pl.DataFrame | None]]] = deque()
+        with ThreadPoolExecutor(BLOCKS_AHEAD) as pool:
+            while text := file.read(BLOCK_CHARACTERS):
+                text = self._without_padding(text + self._line(file))
+                text, is_at_start = text.removeprefix("\ufeff") if is_at_start else text, False
+                self.ends_mid_line = not text.endswith("\n")
+                ahead.append((text, pool.submit(self._regular_block, text, width, columns)))
+                most = 0 if '"' in text else BLOCKS_AHEAD
+                while len(ahead) > most:
+                    text, cells = ahead.popleft()
+                    yield text, cells.result()
+            yield from ((text, cells.result()) for text, cells in ahead)
 
     @contextmanager
     def _open(self) -> Iterator[TextIO]:
@@ -100,7 +121,7 @@ class DelimitedSheet(Sheet):
         with suppress(pa.ArrowInvalid):
             table = arrow_csv.read_csv(
                 pa.py_buffer(text.encode()),
-                arrow_csv.ReadOptions(column_names=names),
+                arrow_csv.ReadOptions(column_names=names, **{} if '"' in text else AS_ONE),
                 arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values='"' in text),
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(wanted, pa.string()),
@@ -110,8 +131,8 @@ class DelimitedSheet(Sheet):
                     check_utf8=False,
                 ),
             )
-            if '"' not in text or table.num_rows == text.count("\n") + self.ends_mid_line:
-                return pl.DataFrame(pl.from_arrow(table, rechunk=False))
+            if '"' not in text or table.num_rows == text.count("\n") + (not text.endswith("\n")):
+                return pl.DataFrame(pl.from_arrow(table, rechunk=False)).rechunk()
         return None
 
     def _is_tidy(self, text: str) -> bool:

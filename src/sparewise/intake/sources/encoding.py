@@ -66,6 +66,8 @@ def _first_block_not_utf8(path: Path) -> bytes | None:
     decoder = codecs.getincrementaldecoder("utf-8")()
     with path.open("rb") as file:
         while block := file.read(BLOCK_BYTES):
+            if block.isascii() and not decoder.getstate()[0]:
+                continue
             try:
                 decoder.decode(block, final=len(block) < BLOCK_BYTES)
             except UnicodeDecodeError:

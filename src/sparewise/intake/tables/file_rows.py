@@ -162,8 +162,7 @@ def skipped(furniture: pl.DataFrame, label: str) -> Iterator[str]:
 
 
 def _short_rows(body: pl.DataFrame, layout: Layout, last_row: object) -> Iterator[str]:
-    short = body.filter(pl.col("surplus") < 0)
-    if short.is_empty():
+    if not body["surplus"].count() or (short := body.filter(pl.col("surplus") < 0)).is_empty():
         return
     label = layout.sheet.label
     if layout.sheet.ends_mid_line and short["row_number"].to_list() == [last_row]:

@@ -25,7 +25,7 @@ def read_words(part: Part, column: str) -> pl.DataFrame:
     cells, text = part.cells[column], pl.col("text")
     if column in FREE_TEXT or is_identifier(column):
         odd = f"^{STORED}|{FORMULA_ERROR}|^[0-9]+[.,][0-9]+$|{ROUNDED}|{NO_VALUE}"
-        cells = cells.filter(cells.str.contains(odd))
+        cells = cells.to_frame().filter(pl.first().str.contains(odd)).to_series()  # a frame uses every core
     table = cells.unique().drop_nulls().to_frame("text")
     bare = text.str.strip_prefix(STORED)
     word = bare.str.normalize("NFKC").str.to_lowercase().str.replace(FLOATED, "${1}")
