@@ -13,7 +13,7 @@ from great_expectations.expectations.expectation import ColumnMapExpectation
 class Check:
     """`column` is the one to blame. A rule over several columns or tables is first worked out as a `fact` per row.
 
-    The `gist` is a few values, of which one fails the expectation exactly when some row does.
+    The `gist` is a few values, of which one fails the expectation if any row does.
     """
 
     column: str

@@ -1,7 +1,7 @@
 """The suite of each input table."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import get_args
 
@@ -265,13 +265,12 @@ def _names_one(column: str, identifiers: pl.Series, table: str) -> list[Check]:
     is_listed_but_for_zeros = (
         pl.col(column).str.strip_chars_start("0").is_in(identifiers.str.strip_chars_start("0").implode())
     )
-    return [
-        holds(
-            column,
-            f"has the leading zeros that it has in {table}",
-            is_listed | ~is_listed_but_for_zeros,
-            f"matches a row of {table} only without its leading zeros. A spreadsheet may have dropped them: export "
-            "the column as text in both files.",
-        ),
-        holds(column, f"is in {table}", is_listed, f"is not in {table}. Add it there, or correct it here."),
-    ]
+    listed = holds(column, f"is in {table}", is_listed, f"is not in {table}. Add it there, or correct it here.")
+    with_zeros = holds(
+        column,
+        f"has the leading zeros that it has in {table}",
+        is_listed | ~is_listed_but_for_zeros,
+        f"matches a row of {table} only without its leading zeros. A spreadsheet may have dropped them: export the "
+        "column as text in both files.",
+    )
+    return [replace(with_zeros, gist=listed.gist), listed]

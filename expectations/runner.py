@@ -46,12 +46,13 @@ def run_suite(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[
 
 
 def _with_failing_gist(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[int]:
-    gists = frame.select(check.gist.implode().alias(str(at)) for at, check in enumerate(checks))
-    questions = [(check.kind, repr(check.arguments), *gist) for check, gist in zip(checks, gists.row(0), strict=True)]
+    distinct = {id(check.gist): check.gist.implode().alias(str(at)) for at, check in enumerate(checks)}
+    found = dict(zip(distinct, frame.select(distinct.values()), strict=True))
+    gists = [found[id(check.gist)][0].alias(str(at)) for at, check in enumerate(checks)]
+    questions = [(check.kind, repr(check.arguments), *gist) for check, gist in zip(checks, gists, strict=True)]
     if new := list({question: at for at, question in enumerate(questions) if question not in PASSED}.values()):
-        values = [gists[str(at)][0].alias(str(at)) for at in new]
-        rows = np.arange(max(map(len, values)))
-        batch = pl.DataFrame([each.gather(rows % len(each)) for each in values])
+        rows = np.arange(max(len(gists[at]) for at in new))
+        batch = pl.DataFrame([gists[at].gather(rows % len(gists[at])) for at in new])
         failures = _validate(table, batch, [checks[at] for at in new])
         PASSED.update(questions[at] for at, failed in zip(new, failures, strict=True) if not len(failed))
     return [at for at, question in enumerate(questions) if question not in PASSED]

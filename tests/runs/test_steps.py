@@ -50,7 +50,7 @@ def test_a_stage_that_is_tried_again_resumes_at_the_step_that_failed():
             True,
             {
                 "rows": "ingest",
-                "db": "finish",
+                "db": "ingest",
                 "inputs": "place_stock",
                 "catalogue": "set_levels",
                 "forecast": "finish",

@@ -88,8 +88,3 @@ def build_core(
 def list_columns(exports: Exports) -> dict[str, list[str]]:
     """The columns that were read for each table. `core` has the others too, with what stands in for them."""
     return {table: export.rows.columns for table, export in exports.items()}
-
-
-def drop_raw(db: duckdb.DuckDBPyConnection) -> None:
-    """Free the memory. Only a backtest builds `core` again."""
-    db.execute("drop schema raw cascade; checkpoint")

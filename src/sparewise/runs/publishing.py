@@ -51,9 +51,15 @@ def write_levels_for_erp(output: OutputFolder, settings: Settings, tables: Table
     return with_tables(tables, {"notes": notes})
 
 
-def write_core(output: OutputFolder, db: duckdb.DuckDBPyConnection, forecast: Forecast) -> None:
-    core.store_forecast(db, forecast)
+def write_core(output: OutputFolder, db: duckdb.DuckDBPyConnection) -> None:
+    """As soon as it is built, so that the run's database can be freed before planning needs the memory."""
     writing.replace_core(output, db)
+
+
+def write_forecast(output: OutputFolder, forecast: Forecast) -> None:
+    with writing.open_staged(output) as db:
+        core.store_forecast(db, forecast)
+        db.execute("checkpoint")
 
 
 def write_tables(output: OutputFolder, run_id: str, flow: str, tables: Tables) -> None:

@@ -25,7 +25,8 @@ PREVIOUS = {
 
 
 def open_staged(output: OutputFolder) -> duckdb.DuckDBPyConnection:
-    db = duckdb.connect(output.staging / WAREHOUSE, config=OFFLINE | {"storage_compatibility_version": STORAGE_VERSION})
+    config = OFFLINE | {"storage_compatibility_version": STORAGE_VERSION, "allocator_background_threads": "true"}
+    db = duckdb.connect(output.staging / WAREHOUSE, config=config)
     return db.execute("set enable_progress_bar = false")
 
 

@@ -26,7 +26,8 @@ def inputs_from(settings=None, period="day", span=None, **tables):
     with duckdb.connect() as db:
         store_exports(db, exports)
         fold_plants(db)
-        db.execute("create table raw.rejected_rows (item_id varchar, item_above varchar, equipment_id varchar)")
+        columns = "source_table varchar, item_id varchar, item_above varchar, equipment_id varchar"
+        db.execute(f"create table raw.rejected_rows ({columns})")
         return core.build(db, settings or Settings())
 
 

@@ -37,7 +37,7 @@ def load(db: duckdb.DuckDBPyConnection, item: int | None = None) -> Inputs:
         positions=positions,
         as_of=as_of,
         history=History(start, end, period, tuple(ignored_months)),
-        lines=lines.filter("not is_foreign").select(columns).pl().rechunk(),
+        lines=lines.filter("not is_foreign").select(columns).pl().rechunk().set_sorted("item"),
         foreign_lines=lines.filter("is_foreign").select(columns).pl().rechunk(),
         stock=_stock_at_every_position(_rows(db, "stock", item).pl(), positions),
         **tables,

@@ -11,6 +11,7 @@ from sparewise.domain.settings import Settings
 from sparewise.expectations.checks import Check, holds
 from sparewise.expectations.inputs import SUITES, Known
 from sparewise.expectations.runner import Outcome, run_suite
+from sparewise.intake.core.raw import lend_transactions
 from sparewise.intake.tables.export import Export
 from sparewise.intake.tables.plants import implied_sites, named_in
 from sparewise.intake.tables.stock_counts import units_in
@@ -50,7 +51,9 @@ def reject(db: duckdb.DuckDBPyConnection, exports: dict[str, Export], outcomes: 
                 rows = "select row from faults where column_name = ?"
                 db.execute(f"update raw.items set {column} = null where rowid in ({rows})", [column])
             db.execute("delete from raw.items where item_id is null")
-        else:
+        elif table == "transactions" and faults.height:
+            lend_transactions(db, export.rows.filter(~pl.int_range(pl.len()).is_in(faults["row"].implode())))
+        elif faults.height:
             db.execute(f"delete from raw.{table} where rowid in (select row from faults)")
         listed.append(_one_per_row(table, faults, export))
         if table == "stock" and faults.height:
