@@ -83,7 +83,7 @@ class Inputs:
         use = self.lines.group_by("item").agg(largest=pl.max("quantity"), total=pl.sum("quantity"))
         return self.items.select("item").join(use, "item", "left", maintain_order="left").drop("item").fill_null(0)
 
-    @property
+    @cached_property
     def current_levels(self) -> pl.DataFrame:
         """The user's own `reorder_point` and `max_level` at each position, whole and in order, or null for neither."""
         point, highest = pl.col("current_reorder_point").floor(), pl.col("current_max_level").ceil()
@@ -93,16 +93,17 @@ class Inputs:
 
     def column(self, name: str) -> pl.Series:
         """A column of `items` or `sites` at each position, or its value in `item_sites` where that has one."""
+        item, site = self.positions.indexes
         if name == "essentiality":  # a part's weight and a site's multiply (Sherbrooke 1966, section II)
-            values = self.items[name].gather(self.positions.item) * self.sites[name].gather(self.positions.site)
-        elif name in self.items.columns:
-            values = self.items[name].gather(self.positions.item)
+            values = self.items[name].gather(item) * self.sites[name].gather(site)
         else:
-            values = self.sites[name].gather(self.positions.site)
-        return self._with_differences(values) if name in self.item_sites.columns else values
+            values = self.items[name].gather(item) if name in self.items else self.sites[name].gather(site)
+        return self._with_differences(values)
 
     def numbers(self, name: str) -> Floats:
         """A numeric column at each position, NaN where it is blank."""
+        if name in self.items and name != "essentiality" and not self._differs(name):
+            return self.positions.spread(self.items[name].cast(pl.Float64).to_numpy())
         return self.column(name).cast(pl.Float64).to_numpy()
 
     def given_by_site(self, name: str) -> pl.Series:
@@ -113,6 +114,11 @@ class Inputs:
         """A level or limit of each position itself. In a network, those in `items` are for all sites together."""
         return self.given_by_site(name) if self.is_network else self.column(name)
 
+    def _differs(self, name: str) -> bool:
+        return name in self.item_sites and self.item_sites[name].null_count() < self.item_sites.height
+
     def _with_differences(self, values: pl.Series) -> pl.Series:
+        if not self._differs(values.name):
+            return values
         differing = self.item_sites.select("item", "site", values.name).drop_nulls()
-        return values.scatter(self.positions.find(differing), differing[values.name]) if differing.height else values
+        return values.scatter(self.positions.find(differing), differing[values.name])

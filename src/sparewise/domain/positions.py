@@ -1,6 +1,7 @@
 """The pairs of item and site that are planned."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -26,8 +27,19 @@ class Positions(Ragged):
 
     def find(self, rows: pl.DataFrame) -> Ints:
         """The position of each row of a table with `item` and `site`. Every pair that an input names has one."""
-        wanted = _key(*(rows[name].cast(pl.Int64).to_numpy() for name in ("item", "site")))
-        return np.searchsorted(_key(self.item, self.site), wanted)
+        item, site = (rows[name].cast(pl.Int64).to_numpy() for name in ("item", "site"))
+        if self._has_every_pair:
+            return np.asarray(item * self.counts[0] + site)
+        return np.searchsorted(_key(self.item, self.site), _key(item, site))
+
+    @cached_property
+    def _has_every_pair(self) -> bool:
+        return len(self) > 0 and len(self) == len(self.counts) * (int(self.site.max()) + 1)
+
+    @cached_property
+    def indexes(self) -> pl.DataFrame:
+        """`item` and `site` in the type that Polars gathers by."""
+        return pl.DataFrame({"item": self.item, "site": self.site}).cast(pl.get_index_type())
 
 
 def _key(item: Ints, site: Ints) -> Ints:

@@ -72,8 +72,11 @@ def _perform(
             for site in range(len(depot)):
                 group[size] = site
                 size += (depot[site] == site) == are_depots
-            at, lines = group[:size], (sizes[row], size_weights[row])
-            _measure(item, moments_of(moments, at), at, levels, batches, lines, result)
+            at = group[:size]
+            own = moments_of(moments, at)
+            _measure_stock(item, own, at, levels, batches, result[:2])
+            if is_whole:
+                measure_fills(item, own, at, levels, batches, (sizes[row], size_weights[row]), result[2:4])
         for site in range(len(depot)):
             result[4, site] = result[1, site]
             if depot[site] == site:
@@ -82,7 +85,21 @@ def _perform(
 
 
 @kernel
-def _measure(
+def _measure_stock(item: Item, moments: Floats, sites: Ints, max_level: Ints, order_qty: Ints, result: Floats) -> None:
+    """Write these sites' stock on hand and backorders into the two rows of `result`."""
+    pack, (tails, means) = item.pack, _pipelines(moments, item.weights, sites, max_level, item.pack)
+    losses = np.empty((2, len(tails) + 1))
+    for column, site in enumerate(sites):
+        fill_losses(tails, column, means[column], losses)
+        level, batch = max_level[site], max(in_packs(order_qty[site], pack), 1)
+        owed, lower = _owed(losses, level, pack, batch, item.density), item.density * (batch - 1)
+        position = level - pack * batch / 2 * lower / (1 + lower)
+        result[0, site] = max(position - pack * means[column] + owed, 0.0) if level else 0.0
+        result[1, site] = owed
+
+
+@kernel
+def measure_fills(
     item: Item,
     moments: Floats,
     sites: Ints,
@@ -91,32 +108,33 @@ def _measure(
     lines: tuple[Ints, Floats],
     result: Floats,
 ) -> None:
-    """Write these sites' stock on hand and backorders into `result`, and their fills if `lines` has any sizes."""
-    pack, ones, tops = item.pack, np.ones(len(sites)), np.empty(len(sites), np.int64)
+    """Write these sites' line fill and unit fill into the two rows of `result`. `lines` has sizes and their weights."""
+    pack, weights, total_rate = item.pack, item.weights.copy(), 0.0
+    for state in range(len(weights)):
+        total_rate += weights[state] * item.rates[state]
+    for state in range(len(weights) if total_rate > 0 else 0):
+        weights[state] *= item.rates[state] / total_rate
+    tails, means = _pipelines(moments, weights, sites, max_level, pack)
+    losses = np.empty((2, len(tails) + 1))
+    for column, site in enumerate(sites):
+        level, batch = max_level[site], max(in_packs(order_qty[site], pack), 1)
+        if level == 0:
+            result[0, site] = result[1, site] = 0.0
+        else:
+            fill_losses(tails, column, means[column], losses)
+            result[0, site], result[1, site] = _fills(losses, level, pack, batch, item.density, *lines)
+
+
+@kernel
+def _pipelines(moments: Floats, weights: Floats, sites: Ints, max_level: Ints, pack: int) -> tuple[Floats, Floats]:
+    """These sites' tails up to their levels, and their means, with the states so weighted."""
+    tops, means = np.empty(len(sites), np.int64), np.zeros(len(sites))
     for column, site in enumerate(sites):
         tops[column] = (max_level[site] + pack - 1) // pack
-    weights, total_rate = item.weights.copy(), 0.0
-    for by_lines in range(1 + (len(lines[0]) > 0)):
-        for state in range(len(weights)):
-            if not by_lines:
-                total_rate += weights[state] * item.rates[state]
-            elif total_rate > 0:
-                weights[state] *= item.rates[state] / total_rate
-        tails, _ = tail_table(moments, weights, ones, tops, tops, 0.0, ZERO)
-        losses = np.empty((2, len(tails) + 1))
-        for column, site in enumerate(sites):
-            mean = 0.0
-            for state in range(len(weights)):
-                mean += weights[state] * moments[0, state, column]
-            fill_losses(tails, column, mean, losses)
-            level, batch = max_level[site], max(in_packs(order_qty[site], pack), 1)
-            if by_lines:
-                result[2, site], result[3, site] = _fills(losses, level, pack, batch, item.density, *lines)
-            else:
-                owed, lower = _owed(losses, level, pack, batch, item.density), item.density * (batch - 1)
-                position = level - pack * batch / 2 * lower / (1 + lower)
-                result[0, site] = max(position - pack * mean + owed, 0.0) if level else 0.0
-                result[1, site] = owed
+    for state in range(len(weights)):
+        for column in range(len(sites)):
+            means[column] += weights[state] * moments[0, state, column]
+    return tail_table(moments, weights, np.ones(len(sites)), tops, tops, 0.0, ZERO)[0], means
 
 
 @kernel

@@ -47,7 +47,8 @@ class Ragged:
 
     def reduce(self, operation: np.ufunc, values: NDArray[Any], empty: float = 0) -> NDArray[Any]:
         """Each item's entries combined, and `empty` for an item with none."""
-        has_any = self.counts > 0
+        if (has_any := self.counts > 0).all():
+            return np.asarray(operation.reduceat(values, self.edges[:-1]))
         combined = operation.reduceat(values, self.edges[:-1][has_any])
         result = np.full(len(self.counts), empty, combined.dtype)
         result[has_any] = combined

@@ -35,27 +35,30 @@ class Fittings:
 def fittings(inputs: Inputs) -> Fittings:
     """Equipment with a part in common shares its backorders by failures, or by hours run if a rate is unknown."""
     units, rate = pl.col("quantity") * pl.col("fleet_size"), pl.col("failures_per_hour")
-    hours = units * pl.col("operating_hours_per_year")
     rows = (
         inputs.equipment.lazy()
         .with_row_index("owner")
         .join(inputs.installations.lazy(), on="equipment_id", maintain_order="left_right")
         .filter(units > 0)
-        .with_columns(
-            weight=hours * pl.when((rate > 0).fill_null(False).all().over("item", "site")).then(rate).otherwise(1)
-        )
         .select(
             pl.col("owner").cast(pl.Int64),
             "item",
             "site",
-            share=(pl.col("weight") / pl.col("weight").sum().over("item", "site")).fill_nan(0),
+            hours=units * pl.col("operating_hours_per_year"),
+            rate=rate.fill_null(0),
             quantity="quantity",
             machines="fleet_size",
             repairing=rate.fill_null(0) * pl.col("repair_hours"),
         )
         .collect()
     )
-    return Fittings(position=inputs.positions.find(rows), **{c.name: c.to_numpy() for c in rows.drop("item", "site")})
+    position, columns = inputs.positions.find(rows), {c.name: c.to_numpy() for c in rows.drop("item", "site")}
+    hours, failures = columns.pop("hours"), columns.pop("rate")
+    weight = hours * np.where(np.bincount(position, failures <= 0)[position] > 0, 1, failures)
+    total = np.bincount(position, weight)[position]
+    return Fittings(
+        position=position, share=np.divide(weight, total, np.zeros(len(weight)), where=total > 0), **columns
+    )
 
 
 def availability(

@@ -48,6 +48,9 @@ class Catalogue:
         """`COLUMNS` at each position, whoever chose the levels. Where `in_packs`, orders are as suppliers take them."""
         max_level = np.maximum(levels.max_level, 0).astype(np.int64)
         levels = Levels(np.clip(levels.reorder_point, -1, max_level - 1).astype(np.int64), max_level)
+        for method, problem in self.problems.items():
+            if len(problem) == len(max_level):
+                return predict(method, problem, levels, in_packs)
         result = {name: np.zeros(len(max_level)) for name in COLUMNS}
         is_packed = np.broadcast_to(in_packs, len(max_level))
         for method, problem in self.problems.items():

@@ -42,11 +42,13 @@ class Floors(NamedTuple):
         is_below = line_fill < self.line_fill - ROUNDING
         is_met = is_least & ~is_below & (self.line_fill > 0)
         is_regular, is_vital = is_met & (self.regular > self.given), is_least & self.must_hold & (self.line_fill == 0)
-        floor = wording.percent(self.line_fill)
+        floors = pl.Series(self.line_fill).unique().sort().to_numpy()  # a few, so each is put into words once
+        floor, which = wording.percent(floors), wording.column(np.searchsorted(floors, self.line_fill))
+        regularly = pl.format("It is asked for regularly, so its line fill must reach {}.", floor)
         why = pl.coalesce(
             wording.where(is_vital, "A vital part is always stocked."),
-            wording.where(is_regular, pl.format("It is asked for regularly, so its line fill must reach {}.", floor)),
-            wording.where(is_met, pl.format("Its line fill must reach {}.", floor)),
+            wording.where(is_regular, regularly.gather(which)),
+            wording.where(is_met, pl.format("Its line fill must reach {}.", floor).gather(which)),
         )
         flags = Flag.VITAL_FLOOR.where(is_vital) | Flag.BELOW_FLOOR.where(is_below)
         return why, flags | Flag.REGULAR_FLOOR.where(is_regular) | Flag.ITEM_FLOOR.where(is_met & ~is_regular)

@@ -22,11 +22,18 @@ class Packs:
     is_used: Bools
 
     @classmethod
-    def of(cls, problem: Problem, issues: Floats) -> "Packs":
+    def of(cls, problem: Problem) -> "Packs":
         lots = possible_lots(problem)
+        return cls(lots, lots.least, problem.whole_year_demand > 0).against(problem, problem.whole_year_demand)
+
+    def against(self, problem: Problem, issues: Floats) -> "Packs":
+        """The same lots, with so many units issued in a year."""
+        lots = self.lots
+        if (lots.least <= lots.set_size).all():  # nothing can be left over
+            return Packs(lots, lots.least, issues > 0)
         in_time = np.fmin(issues * problem.numbers("shelf_life_years"), lots.least)
         usable = np.minimum(np.maximum(round_down(in_time, lots.set_size), lots.set_size), lots.least)
-        return cls(lots, np.where(issues > 0, usable, lots.least), issues > 0)
+        return Packs(lots, np.where(issues > 0, usable, lots.least), issues > 0)
 
     @property
     def wasted(self) -> Ints:
@@ -41,8 +48,9 @@ class Packs:
     def as_bought(self, levels: Levels) -> Levels:
         """How these levels behave once each order is one that the supplier takes, less what of it expires."""
         lots = self.lots
+        if not (is_raised := (levels.max_level > 0) & (lots.least > lots.set_size) & self.is_used).any():
+            return levels
         lot = np.where(self.wasted > 0, self.usable, lots.fit(levels.order_qty))
-        is_raised = (levels.max_level > 0) & (lots.least > lots.set_size) & self.is_used
         return Levels(levels.reorder_point, np.where(is_raised, levels.reorder_point + lot, levels.max_level))
 
     def steps(self, limits: Limits, lot: Ints, may_shrink: Bools, floor: Floats) -> Steps:

@@ -6,7 +6,6 @@ import polars as pl
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats
 from sparewise.models.single_site.min_max import performance
 from sparewise.planning.levels.assignment import ECHELON_METHOD
-from sparewise.planning.levels.packs import Packs
 from sparewise.planning.levels.problem import Levels, Problem
 
 # `felt_backorders` are those that users feel, which leaves out what a depot owes its bases.
@@ -24,7 +23,7 @@ def predict(method: str, problem: Problem, levels: Levels, in_packs: Bools | boo
     """`COLUMNS` for each position. A depot's stock helps its bases only where the method planned it for them."""
     is_joint = method == ECHELON_METHOD
     issues = problem.over_whole_year(problem.flows.served) if is_joint else problem.whole_year_demand
-    packs, is_packed = Packs.of(problem, issues) if is_joint else problem.packs, in_packs & (levels.max_level > 0)
+    packs, is_packed = problem.packs.against(problem, issues), in_packs & (levels.max_level > 0)
     levels, to_expire = packs.as_bought(levels).where(is_packed, levels), packs.wasted * is_packed
     if is_joint:
         joint = problem.flows.perform(levels.max_level, levels.order_qty)

@@ -60,13 +60,17 @@ class Problem:
         """Where these positions are among all."""
         return self.inputs.positions.rows_of(self.items)
 
+    @property
+    def _is_all(self) -> bool:
+        return len(self) == len(self.inputs.positions)
+
     def column(self, name: str) -> pl.Series:
         """A column of `items` or `sites`, as it applies at each position."""
-        return self.inputs.column(name).gather(self.rows)
+        return self.inputs.column(name) if self._is_all else self.inputs.column(name).gather(self.rows)
 
     def numbers(self, name: str) -> Floats:
         """A numeric column, NaN where it is blank."""
-        return self.column(name).cast(pl.Float64).to_numpy()
+        return self.inputs.numbers(name) if self._is_all else self.inputs.numbers(name)[self.rows]
 
     def whole(self, name: str) -> Ints:
         return np.maximum(np.ceil(self.numbers(name)), 1).astype(np.int64)
@@ -115,6 +119,8 @@ class Problem:
 
     def over_whole_year(self, rates: Floats) -> Floats:
         """Rates of the season ahead at each position, as means over the year."""
+        if self.forecast.season is None:
+            return rates
         year, ahead = (each.demand.annual_demand[self.items] for each in (self.forecast, self.forecast.ahead))
         return rates * self.positions.spread(np.divide(year, ahead, out=np.ones_like(year), where=ahead > 0))
 
@@ -131,7 +137,7 @@ class Problem:
         """Lines a year over the last two years. A history under a year counts as one."""
         inputs, history = self.inputs, self.inputs.history
         since = history.end - timedelta(days=2 * DAYS_PER_YEAR + 1)  # with a leap day
-        recent = inputs.lines.select("item", "site", "date").filter(pl.col("date") >= since)
+        recent = inputs.lines.lazy().filter(pl.col("date") >= since).select("item", "site").collect()
         counts = np.bincount(inputs.positions.find(recent), minlength=len(inputs.positions))
         return np.asarray(counts[self.rows] / np.clip((history.end - history.start).days / DAYS_PER_YEAR, 1, 2))
 
@@ -152,7 +158,7 @@ class Problem:
         """The least lots against the site's own use over a whole year, since a lot may outlast the season."""
         from sparewise.planning.levels.packs import Packs  # it is written in terms of this module
 
-        return Packs.of(self, self.whole_year_demand)
+        return Packs.of(self)
 
     @cached_property
     def unit_price(self) -> Floats:
@@ -165,8 +171,7 @@ class Problem:
 
     @property
     def resupply(self) -> Resupply:
-        is_all = len(self) == len(self.inputs.positions)
-        return self.all_resupply if is_all else Resupply._make(array[self.rows] for array in self.all_resupply)
+        return self.all_resupply if self._is_all else Resupply._make(array[self.rows] for array in self.all_resupply)
 
     @cached_property
     def lead_time_days(self) -> Floats:

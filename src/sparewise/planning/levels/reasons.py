@@ -27,8 +27,10 @@ def reasons(problem: Problem, levels: Levels, told: Explanation) -> pl.Series:
     if not told.facts:
         return facts.select(text).to_series()
     # Once figures are rounded, millions of rows share far fewer sentences.
-    sentences = facts.unique().with_columns(reason=text)
-    return facts.join(sentences, on=facts.columns, how="left", maintain_order="left")["reason"]
+    rows = facts.with_row_index("row")
+    like = rows.select(pl.first("row").over(facts.columns)).to_series()
+    is_first = like == rows["row"]
+    return facts.filter(is_first).select(reason=text).to_series().gather(is_first.cum_sum().gather(like) - 1)
 
 
 def _policy(reorder_point: pl.Expr, max_level: pl.Expr) -> pl.Expr:

@@ -7,7 +7,7 @@ import numpy as np
 from sparewise.models.numerics.arrays import Ints
 from sparewise.models.numerics.rounding import UNLIMITED, round_up
 from sparewise.planning.levels.limits import Limits
-from sparewise.planning.levels.lots import economic_lot, possible_lots
+from sparewise.planning.levels.lots import economic_lot
 from sparewise.planning.levels.network.splits import SplitMenu
 from sparewise.planning.levels.problem import Problem
 from sparewise.planning.levels.proportion import in_proportion, while_unused
@@ -28,7 +28,7 @@ def for_buying(problem: Problem, limits: Limits, today: Ints, held: Ints, cover_
     least = np.maximum(limits.least_total, np.minimum(held, limits.most_total))
     least = np.clip(least, _total(problem, lowest), _total(problem, highest))
     most = np.maximum(np.minimum(np.minimum(limits.most_total, cover_cap), _total_while_unused(problem)), least)
-    lots = possible_lots(problem)
+    lots = problem.packs.lots
     sensible = in_proportion(problem, flows.served, lots.least)
     capped = np.clip(sensible, lowest, highest)
     highest = np.where(spread(_total(problem, capped) >= least), capped, highest)

@@ -9,8 +9,9 @@ import polars as pl
 
 from sparewise.domain import wording
 from sparewise.domain.flags import Flag
+from sparewise.models.network.least_levels import least_levels
 from sparewise.models.network.metric import NO_DEPOT
-from sparewise.models.numerics.arrays import Bools, Floats, Ints
+from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.rounding import UNLIMITED
 from sparewise.planning.levels.floors import ROUNDING, Floors, regular_floor
 from sparewise.planning.levels.limits import Limits
@@ -156,22 +157,4 @@ def _chosen_again(menu: SplitMenu, max_level: Ints, multiplier: float) -> Ints:
 
 
 def _least_levels(flows: Flows, max_level: Ints, lot: Ints, line_fill: Floats, highest: Ints) -> Ints:
-    """The fewest whole sets more that give each position this fill, by doubling and then halving."""
-    positions = flows.network.positions
-    step: Ints = positions.spread(flows.network.set_size)
-
-    def is_short(levels: Ints, among: Bools) -> Bools:
-        items, short = np.flatnonzero(positions.any(among)), np.zeros(len(levels), np.bool_)
-        if items.size:
-            rows = positions.rows_of(items)
-            fill = flows.take(items).perform(levels[rows], np.clip(levels[rows], 1, lot[rows])).line_fill
-            short[rows] = fill < line_fill[rows] - ROUNDING
-        return short & among
-
-    too_few = np.zeros_like(max_level)
-    enough = np.maximum((highest - max_level) // step, 0) * is_short(max_level, line_fill > 0)
-    while (is_open := enough - too_few > 1).any():
-        trial: Ints = np.where(is_open, np.minimum(2 * too_few + 1, (too_few + enough) // 2), enough)
-        short = is_short(max_level + trial * step, is_open)
-        too_few, enough = np.where(short, trial, too_few), np.where(is_open & ~short, trial, enough)
-    return np.asarray(max_level + enough * step)
+    return least_levels(flows.network, flows.demand, max_level, lot, line_fill - ROUNDING, highest)
