@@ -36,6 +36,7 @@ class Known:
     last_possible_day: date
     likely_days: tuple[date, date]
     received_item_ids: pl.Series
+    timed_supplier_ids: pl.Series
 
     @property
     def is_network(self) -> bool:
@@ -50,7 +51,9 @@ def items(known: Known) -> list[Check]:
         holds(
             "lead_time_days",
             "is filled in",
-            pl.col("lead_time_days").is_not_null() | pl.col("item_id").is_in(known.received_item_ids.implode()),
+            pl.col("lead_time_days").is_not_null()
+            | pl.col("item_id").is_in(known.received_item_ids.implode())
+            | pl.col("supplier_id").is_in(known.timed_supplier_ids.implode()).fill_null(False),
             "is blank. Enter the days from order to delivery.",
         ),
         *_names_one("superseded_by", known.item_ids, "items"),
@@ -90,6 +93,7 @@ def transactions(known: Known) -> list[Check]:
         filled("quantity"),
         between("quantity", -LARGEST, LARGEST),
         one_of("direction", ("out", "in")),
+        between("chance", 0, 1),
     ]
 
 
@@ -113,6 +117,15 @@ def orders(known: Known) -> list[Check]:
 def unit_conversions(known: Known) -> list[Check]:
     is_positive = holds("base_units", "is above 0", pl.col("base_units") > 0, "is not above 0. Correct it.")
     return [filled("unit"), filled("base_units"), is_positive]
+
+
+def suppliers(known: Known) -> list[Check]:
+    return [filled("supplier_id"), *_ranges("suppliers")]
+
+
+def price_breaks(known: Known) -> list[Check]:
+    is_positive = holds("unit_price", "is above 0", pl.col("unit_price") > 0, "is not above 0. Correct it.")
+    return [*_item(known), filled("min_qty"), filled("unit_price"), *_ranges("price_breaks"), is_positive]
 
 
 def sites(known: Known) -> list[Check]:
@@ -202,6 +215,8 @@ SUITES: tuple[Callable[[Known], list[Check]], ...] = (
     stock,
     orders,
     unit_conversions,
+    suppliers,
+    price_breaks,
     overrides,
     decisions,
     past_disposals,

@@ -26,7 +26,7 @@ def pip():
     return lambda *arguments: subprocess.run([sys.executable, "-m", "pip", *arguments], check=True)
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def make_folder(tmp_path_factory):
     """Write a review folder: each keyword is a table, as rows, columns or a frame."""
 

@@ -25,3 +25,13 @@ create table core.decisions (
     reorder_point double, max_level double, reason varchar, decided_by varchar, expires_on date, proposed_qty double,
     plan_as_of date, row_number bigint, ordered_since double
 );
+
+-- Format 1 knew of no supplier, order line or coming job.
+alter table core.items add column supplier_id varchar;
+create table core.suppliers (supplier_id varchar, min_order_value double, order_cost double, lead_time_days double);
+create table core.price_breaks (item bigint, item_id varchar, supplier_id varchar, min_qty double, unit_price double);
+create table core.planned_work (item bigint, site bigint, date date, quantity double, chance double);
+create table core.orders (
+    item bigint, site bigint, order_id varchar, supplier_id varchar, ordered_on date, due_on date, quantity double,
+    unit_price double
+);

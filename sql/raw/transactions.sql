@@ -11,5 +11,6 @@ create table transactions (
     from_site_id varchar,  -- Where the units came from, in a ledger of moves.
     to_site_id varchar,  -- Where they went. A move to no known site is an issue.
     is_cancelled boolean,  -- Whether the row was cancelled, and so counts for nothing. Default: no.
-    unit varchar  -- The unit of the row's quantities. Default: the part's base unit.
+    unit varchar,  -- The unit of the row's quantities. Default: the part's base unit.
+    chance double  -- For a `planned` row, how likely the job is to need the part, from 0 to 1. Default: 1.
 );

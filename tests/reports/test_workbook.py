@@ -1,4 +1,5 @@
 import csv
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -12,6 +13,7 @@ def opened(out):
 
 def records(sheet):
     header, *rows = sheet.values
+    rows = [[cell.date() if isinstance(cell, datetime) else cell for cell in row] for row in rows]
     return [dict(zip(header, row, strict=True)) for row in rows]
 
 

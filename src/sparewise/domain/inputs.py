@@ -58,6 +58,10 @@ class Inputs:
     installations: pl.DataFrame
     overrides: pl.DataFrame
     decisions: pl.DataFrame
+    orders: pl.DataFrame
+    planned_work: pl.DataFrame
+    suppliers: pl.DataFrame
+    price_breaks: pl.DataFrame
     past_disposals: pl.DataFrame
     foreign_sales: pl.DataFrame
     review_days: float = 0.0

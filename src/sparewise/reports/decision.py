@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from duckdb import DuckDBPyConnection
 
 from sparewise.domain.wording import counted
+from sparewise.reports.cash import Cash
 from sparewise.reports.figures import disposal_terms, money, percent
 from sparewise.warehouse.runs import Record, latest_run
 
@@ -59,6 +60,7 @@ class Decision:
     actions: list[Action]
     item_count: int
     site_count: int
+    cash: Cash | None
 
     @property
     def title(self) -> str:
@@ -75,13 +77,18 @@ class Decision:
         return sum(signs.get(action.table, 0) * action.funded for action in self.actions)
 
     @property
+    def ordered_value(self) -> float:
+        return sum(action.funded for action in self.actions if action.table == "purchases")
+
+    @property
     def headline(self) -> str:
         if self.review is None:
             return "No levels are published yet."
+        if self.cash and self.cash.is_held_over:
+            return f"Within the monthly budget, {self.cash.within_budget}."
         if funded := self.scenarios.get("funded"):
-            spent = next(action.funded for action in self.actions if action.table == "purchases")
             return (
-                f"The budget pays for {money(spent)} {self.run['currency']} of orders, with which "
+                f"The budget pays for {money(self.ordered_value)} {self.run['currency']} of orders, with which "
                 f"{percent(funded['expected_line_fill'])} of requests are filled at once."
             )
         plan = self.scenarios["recommended"]
@@ -97,6 +104,8 @@ class Decision:
         """Levels are set against levels where the user gives them, since a day's stock is not a ceiling."""
         if self.review is None:
             return "Run sparewise review to get levels and actions."
+        if self.cash and self.cash.is_held_over:
+            return self.cash.cost_of_delay
         if "funded" in self.scenarios:
             today, plan = (percent(self.scenarios[name]["expected_line_fill"]) for name in ("today", "recommended"))
             unfunded = sum(action.value - action.funded for action in self.actions)
@@ -128,7 +137,8 @@ def read_decision(db: DuckDBPyConnection) -> Decision:
         if name in outlook
     }
     items, sites = db.sql("select (select count(*) from core.items), (select count(*) from core.sites)").fetchall()[0]
-    return Decision(run, latest_run(db, "review"), scenarios, actions, items, sites)
+    cash = Cash.of(db.sql("from cash_plan").pl(), run["currency"])
+    return Decision(run, latest_run(db, "review"), scenarios, actions, items, sites, cash)
 
 
 def _actions(db: DuckDBPyConnection) -> list[Action]:

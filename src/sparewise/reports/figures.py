@@ -8,8 +8,8 @@ import polars as pl
 
 Kind = Literal["text", "whole", "number", "money", "share"]
 
-SHARES = ("fill", "availability", "chance", "share")
-AMOUNTS = ("value", "investment", "price", "proceeds", "saved", "cost", "write_off")
+SHARES = ("fill", "availability", "chance", "share", "fill_without_budget")
+AMOUNTS = ("value", "investment", "price", "proceeds", "saved", "cost", "write_off", "value_low", "value_high")
 CELL_FORMATS: dict[Kind, str] = {
     "text": "@",
     "whole": "#,##0",

@@ -39,6 +39,7 @@ def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
         currency=decision.run["currency"],
         tables=tables,
         cost_charts=cost_charts(db, decision, items),
+        cash_charts=decision.cash.charts(decision.ordered_value) if decision.cash else [],
         layers=sections.layers(db),
         outcomes=sections.outcomes(db),
         backtest=sections.backtest(db),

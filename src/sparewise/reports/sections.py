@@ -16,16 +16,33 @@ from sparewise.warehouse.runs import latest_run
 NOTES_SHOWN = 100
 NOTE_CHARACTERS = 1000
 # These are cut sooner, to keep the page light.
-SHORT, SHORT_ROWS = ("substitutions", "last_time_buys", "shortages", "possible_duplicates"), 200
+SHORT: tuple[str, ...] = ("substitutions", "last_time_buys", "shortages", "possible_duplicates")
+SHORT += ("planned_work", "order_changes", "supplier_orders")
+SHORT_ROWS = 200
 
 # Each listing's columns, its rows, and the order in which the first matter most.
 LISTED = {
     "transfers": ("item_id, description, from_site_id, to_site_id, quantity, value", "transfers", "value desc"),
     "repairs": ("item_id, description, site_id, quantity", "repairs", "quantity desc"),
     "purchases": (
-        "item_id, description, site_id, priority, quantity, value, is_funded, replace(flags, ',', ', ') as flags, "
-        "warning",
+        "item_id, description, site_id, supplier_id, priority, quantity, value, needed_on, is_funded, "
+        "replace(flags, ',', ', ') as flags, warning",
         "purchases",
+        "value desc",
+    ),
+    "planned_work": (
+        "item_id, description, site_id, date, quantity, chance, provided_qty, short_qty, order_by",
+        "planned_work",
+        "rowid",
+    ),
+    "order_changes": (
+        "item_id, description, site_id, order_id, supplier_id, action, quantity, value, due_on, needed_on, reason",
+        "order_changes",
+        "rowid",
+    ),
+    "supplier_orders": (
+        "supplier_id, site_id, line_count, value, top_up_value, min_order_value, is_below_minimum",
+        "supplier_orders",
         "value desc",
     ),
     "substitutions": (

@@ -4,6 +4,7 @@ import polars as pl
 
 from sparewise.domain.schema import Tables
 from sparewise.domain.wording import counted
+from sparewise.reports.cash import Cash
 from sparewise.reports.figures import disposal_terms, hundredths, percent, whole
 from sparewise.reports.outcomes import promise_sentence
 
@@ -15,7 +16,8 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
     """A heading, the figures that matter, then the notes."""
     run = tables["runs"].row(-1, named=True)
     title = {"review": f"{run['kind']} review", "stratify": "stratification"}.get(run["flow"], run["flow"])
-    figures = _funded(tables, currency) | _levels(tables, currency) | _actions(tables, currency) | _rows(tables)
+    figures = _funded(tables, currency) | _levels(tables, currency) | _actions(tables, currency)
+    figures |= _ahead(tables, currency) | _rows(tables)
     if "outcomes" in tables and (promises := promise_sentence(tables["outcomes"])):
         figures["Promises"] = promises
     messages = tables["notes"]["message"]
@@ -30,7 +32,9 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
 
 def _funded(tables: Tables, currency: str) -> dict[str, str]:
     """Where the budget leaves purchases out, what the rest deliver."""
-    if "purchases" not in tables or tables["purchases"]["is_funded"].all():
+    if "cash_plan" in tables and (cash := Cash.of(tables["cash_plan"], currency)) and cash.is_held_over:
+        return {"Within budget": f"{cash.within_budget}. {cash.cost_of_delay}"}
+    if "outlook" not in tables or "funded" not in tables["outlook"]["scenario"]:
         return {}
     funded, purchases = tables["outlook"].filter(scenario="funded").row(0, named=True), tables["purchases"]
     spent, wanted = (whole(float(frame["value"].sum())) for frame in (purchases.filter("is_funded"), purchases))
@@ -96,6 +100,14 @@ def _actions(tables: Tables, currency: str) -> dict[str, str]:
     if scrapped.height:
         figures[""] = disposal_terms(*scrapped.select("value", "proceeds", "holding_saved").sum().row(0))
     return figures
+
+
+def _ahead(tables: Tables, currency: str) -> dict[str, str]:
+    if "cash_plan" not in tables or (cash := Cash.of(tables["cash_plan"], currency)) is None:
+        return {}
+    counts = dict(tables["order_changes"]["action"].value_counts().rows())
+    calls = {name.capitalize(): counted(counts[name], "open order") for name in ("expedite", "defer") if name in counts}
+    return calls | {"Cash": cash.spend, "Saving": cash.saving}
 
 
 def _rows(tables: Tables) -> dict[str, str]:

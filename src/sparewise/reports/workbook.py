@@ -47,6 +47,20 @@ SHEETS = {
         "What is at or below its reorder point, and what fills the gap.", "select * exclude run_id from reorder_list"
     ),
     "changes": Sheet("The levels that moved since the review before.", "select * exclude run_id from changes"),
+    "planned_work": Sheet(
+        "Coming jobs, those that will lack parts first.", "select * exclude run_id from planned_work"
+    ),
+    "supplier_orders": Sheet("Today's purchases, as orders to send.", "select * exclude run_id from supplier_orders"),
+    "order_changes": Sheet("Call the supplier about these.", "select * exclude run_id from order_changes"),
+    "planned_orders": Sheet(
+        "The orders that follow today's, if demand comes at its forecast.",
+        """
+        select
+            order_on, item_id, site_id, description, supplier_id, quantity, value, needed_on, due_on, is_funded, flags,
+            warning
+        from planned_orders""",
+    ),
+    "cash_plan": Sheet("Orders, stock and fill by month.", "select * exclude run_id from cash_plan"),
     "substitutions": Sheet(
         "Issue these superseded parts first. Their successors serve their backorders.",
         "select * exclude run_id from substitutions",
@@ -69,7 +83,8 @@ SHEETS = {
         order by pairs.item_id, other_item_id""",
     ),
 }
-ONLY_WITH_ROWS = ("substitutions", "last_time_buys", "outcomes", "shortages", "possible_duplicates")
+ONLY_WITH_ROWS: tuple[str, ...] = ("substitutions", "last_time_buys", "outcomes", "shortages", "possible_duplicates")
+ONLY_WITH_ROWS += ("planned_work", "supplier_orders", "order_changes", "planned_orders", "cash_plan")
 # Millions of descriptions and reasons would make a file too large to load.
 LONG_LEVELS = """
     select item_id, site_id, min_level, max_level, reorder_point, order_qty, flags from stock_levels"""
@@ -99,7 +114,6 @@ def write_workbook(db: DuckDBPyConnection, decision: Decision, folder: Path) -> 
 
 def _write_table(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
     """Text goes through `write_string`, which never takes it for a formula, a number or a link."""
-    frame = frame.cast({pl.Date: pl.String})
     frame = frame.with_columns(pl.col(pl.String).str.head(CELL_CHARACTERS).replace("", None))
     # The indent leaves room for the filter's button.
     left, right, cells = book.add_format(HEADER), book.add_format(HEADER | {"align": "right", "indent": 2}), []
@@ -108,6 +122,8 @@ def _write_table(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
         is_flag = column.dtype == pl.Boolean
         style = book.add_format({"num_format": FLAG_FORMAT if is_flag else CELL_FORMATS[kind]})
         write = sheet.write_boolean if is_flag else sheet.write_string if kind == "text" else sheet.write_number
+        if column.dtype == pl.Date:
+            write, style = sheet.write_datetime, book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
         cells.append((place, write, style))
         sheet.set_column(place, place, _width(column))
         sheet.write_string(0, place, column.name, left if kind == "text" else right)

@@ -15,6 +15,7 @@ from sparewise.intake import core
 from sparewise.intake.core.orders import order_tables
 from sparewise.intake.core.plant_rows import fold_plants
 from sparewise.intake.core.raw import store_exports
+from sparewise.intake.core.suppliers import lend_lead_times
 from sparewise.intake.tables.export import Export
 from sparewise.intake.tables.folder import read_folder
 from sparewise.intake.tables.standing import settle_rows
@@ -55,7 +56,7 @@ def reject_rows(
     refuse_bad_echelons(exports)
     outcomes = run_input_suites(exports, settings)
     rejected = reject(db, exports, outcomes)
-    exports["items"].warnings += fold_plants(db)
+    exports["items"].warnings += lend_lead_times(db) + fold_plants(db)
     rows_read = {table: export.rows.height for table, export in exports.items()}
     emptied = {table: replace(export, rows=export.rows.clear()) for table, export in exports.items()}
     return emptied, rows_read, rejected, validation_page(outcomes, rejected)

@@ -85,7 +85,7 @@ def case(request, tmp_path_factory):
     def place(stock, levels=levels):
         flat = (pl.Series(name, grid.ravel()) for name, grid in stock.items())
         restocked = replace(inputs, stock=inputs.stock.with_columns(flat))
-        return place_stock(Catalogue.of(restocked, run.forecast, run.settings), levels)
+        return place_stock(Catalogue.of(restocked, run.forecast, run.settings), levels).tables
 
     def grid(table, site="site_id"):
         cells, units = np.zeros(shape), table.get_column("exact_quantity", default=table["quantity"])

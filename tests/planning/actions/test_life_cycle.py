@@ -95,7 +95,7 @@ def test_a_level_published_before_the_supersession_buys_the_successor(make_folde
         items=[part("new"), part("old", superseded_by="new")], stock=[held("old", 2)], transactions=issues("old")
     )
     published = pl.DataFrame({"reorder_point": [-1, 3], "max_level": [0, 9]})
-    tables = place_stock(run_until("estimate_demand", folder).catalogue, published)
+    tables = place_stock(run_until("estimate_demand", folder).catalogue, published).tables
     assert actions(tables, "old", "new") == [("purchases", "new", "main", 7)]
 
 

@@ -33,6 +33,7 @@ ALWAYS_IN_EFFECT = {
     "site_id supplier_id unit unit_price",
     "overrides": "expires_on item_id max_level reason reorder_point retain_qty site_id",
     "past_disposals": "currency is_fire_sale is_foreign_sale is_serviceable item_id quantity unit_price",
+    "price_breaks": "currency item_id min_qty supplier_id",
     "quarterly": "min_gain",
     "retention.foreign": "discount_rate disposal_return_rate fire_sale_price fire_sale_price_unserviceable "
     "fire_sale_share obsolescence_rate sale_price sale_price_unserviceable storage_rate",
@@ -43,8 +44,9 @@ ALWAYS_IN_EFFECT = {
     "query values where where_not",
     "stock": "backordered condition counted_on expires_on in_repair in_transit item_id on_hand on_order reserved "
     "site_id unit unserviceable",
-    "transactions": "date direction from_site_id is_cancelled item_id kind quantity quantity_in quantity_out site_id "
-    "to_site_id unit",
+    "suppliers": "currency lead_time_days supplier_id",  # intake.core.suppliers warns of lead times that no part needs
+    "transactions": "chance date direction from_site_id is_cancelled item_id kind quantity quantity_in quantity_out "
+    "site_id to_site_id unit",
     "unit_conversions": "base_units item_id unit",
     "validation": "max_rejected_share",
 }

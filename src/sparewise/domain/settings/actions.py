@@ -12,6 +12,12 @@ CRITICALITY_WEIGHTS: dict[Criticality, float] = {"vital": 25.0, "essential": 5.0
 class PurchasesSettings(Section):
     budget: Amount | None = None
     """Purchases are funded in order of benefit up to this amount. By default all are funded."""
+    budget_per_month: Amount | None = None
+    """The most that is ordered in a calendar month. What helps most goes first, and the rest is held over."""
+    horizon_months: Annotated[int, Field(ge=1, le=120)] = 24
+    """The calendar months, from that of `as_of`, for which orders and cash are planned."""
+    planned_work_margin_days: Annotated[float, Field(ge=0, le=365)] = 14
+    """How long before a planned job its parts are to arrive. A lead time that varies adds to it."""
     criticality_weights: dict[Criticality, Positive] = CRITICALITY_WEIGHTS
     """How much a wait for a part of each class counts, when purchases are ranked and scarce stock is shared out."""
 

@@ -18,6 +18,8 @@ AFTER_ITEMS = (
     "decisions",
     "past_disposals",
     "foreign_sales",
+    "suppliers",
+    "planned_work",
     "stock",
     "movements",
     "ledger",

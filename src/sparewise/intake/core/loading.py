@@ -21,6 +21,10 @@ AS_STORED = (
     "stockouts",
     "overrides",
     "decisions",
+    "orders",
+    "planned_work",
+    "suppliers",
+    "price_breaks",
     "past_disposals",
     "foreign_sales",
 )

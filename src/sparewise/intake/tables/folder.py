@@ -19,6 +19,7 @@ from sparewise.intake.tables.export import Export
 from sparewise.intake.tables.idle import note_folder, tables_with
 from sparewise.intake.tables.order_file import unproven_purchases, with_orders_settled
 from sparewise.intake.tables.origins import data_files, every_file, joined_sources, locate, no_match
+from sparewise.intake.tables.supplier_files import SUPPLIER_TABLES, holds_terms
 from sparewise.intake.tables.table import read_table
 
 __all__ = ["check_sources", "data_files", "locate", "read_folder"]
@@ -46,9 +47,16 @@ def read_folder(folder: Path, settings: Settings) -> dict[str, Export]:
         for table in sources
         if table not in ("items", *settings.sources) and _is_foreign(table, paths[table], borrowed, folder)
     }
+    paths |= {
+        table: [path for path in paths[table] if holds_terms(table, path, files, path in borrowed)]
+        for table in SUPPLIER_TABLES
+        if table not in settings.sources
+    }
     for table in "items", *settings.sources:
         if not (paths[table] or sources[table].query):
             raise _not_found(folder, table, sources[table])
+    if paths["suppliers"] or sources["suppliers"].query:
+        sources["items"] = sources["items"].without_need_of(("lead_time_days",))
     sources, paths = with_orders_settled(sources, paths, files, is_named="orders" in settings.sources)
     exports = {
         table: read_table(table, paths[table], sources[table], files)

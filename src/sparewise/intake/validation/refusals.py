@@ -9,6 +9,8 @@ from sparewise.intake.tables.export import Export
 KEYS = {
     "items": ("item_id", "site_id", "supplier_id"),
     "sites": ("site_id",),
+    "suppliers": ("supplier_id",),
+    "price_breaks": ("item_id", "supplier_id", "min_qty"),
     "item_sites": ("item_id", "site_id"),
     "equipment": ("equipment_id", "site_id"),
     "installations": ("equipment_id", "item_id"),

@@ -94,6 +94,7 @@ def _known(exports: dict[str, Export], settings: Settings) -> Known:
         equipment_ids=identifiers("equipment", "equipment_id"),
         last_possible_day=last_possible_day,
         received_item_ids=_received(exports.get("orders")),
+        timed_supplier_ids=_timed(exports.get("suppliers")),
         # Dates that the user has asked for by name are not strays.
         likely_days=(min(first, settings.demand.history_start or first), max(last, settings.as_of or last)),
     )
@@ -107,6 +108,13 @@ def _received(orders: Export | None) -> pl.Series:
     return (rows.filter(pl.col("is_cancelled").ne_missing(True)) if "is_cancelled" in rows else rows)[
         "item_id"
     ].unique()
+
+
+def _timed(suppliers: Export | None) -> pl.Series:
+    """The suppliers that have a lead time."""
+    if suppliers is None or "lead_time_days" not in suppliers.rows:
+        return pl.Series(dtype=pl.String)
+    return suppliers.rows.drop_nulls(["supplier_id", "lead_time_days"])["supplier_id"]
 
 
 def _readable(export: Export) -> list[Check]:

@@ -106,7 +106,7 @@ def _cases(
         recent_annual_use=of_user["recent_annual_use"],
         was_planned=inputs.items["planned_qty"].gather(items).is_not_null(),
         kept=pl.col("assets") - pl.Series(disposed[items]),
-        backordered=inputs.positions.sum(holdings.backordered)[items],
+        backordered=inputs.positions.sum(holdings.owed)[items],
         is_reserved=inputs.stock is not None and inputs.positions.any(inputs.stock["reserved"].to_numpy() > 0)[items],
         foreign_kept=retention.foreign_kept[items],
         current_point=inputs.positions.sum(inputs.current_levels["reorder_point"].fill_null(-1).to_numpy() + 1)[items]

@@ -13,6 +13,7 @@ from sparewise.models.retention.excess import Assets
 from sparewise.planning.actions.ceilings import ceilings
 from sparewise.planning.actions.expiry import expected_waste
 from sparewise.planning.actions.last_orders import days_to_order_in_time, used_by_the_end
+from sparewise.planning.actions.planned_work import earmarked
 from sparewise.planning.levels.catalogue import Catalogue
 
 
@@ -25,7 +26,11 @@ class Holdings:
     """With the units `in_transit`, which cannot be cancelled."""
     in_transit: Floats
     backordered: Floats
-    """With the units that are reserved: both are owed to users."""
+    """With the units that are reserved or `planned`: all are owed to users."""
+    planned: Floats
+    """Those of `backordered` that are for jobs whose day to order has come."""
+    planned_late: Floats
+    """Those of `planned` that an order cannot reach in time."""
     waiting: Floats
     """Those of `backordered` that users wait for."""
     blocked: Floats
@@ -65,6 +70,11 @@ class Holdings:
     def position(self) -> Floats:
         return self.on_hand + self.on_order + self.in_repair - self.backordered
 
+    @property
+    def owed(self) -> Floats:
+        """What users wait for or have reserved."""
+        return self.backordered - self.planned
+
     def is_low(self, position: Floats) -> Bools:
         """Whether that inventory position calls for an order."""
         return np.asarray((position <= self.reorder_point + DUST) | (position < self.red_line - DUST))
@@ -101,7 +111,9 @@ def read_holdings(catalogue: Catalogue, levels: pl.DataFrame) -> Holdings:
     stock["expiring"], stock["wasted"] = expected_waste(catalogue)
     stock["on_hand"] = stock["on_hand"] - stock["expiring"]
     stock["on_order"] = stock["on_order"] + stock["in_transit"]
-    stock["waiting"], stock["backordered"] = stock["backordered"], stock["backordered"] + stock.pop("reserved")
+    stock["planned"], stock["planned_late"] = earmarked(catalogue)
+    stock["waiting"] = stock["backordered"]
+    stock["backordered"] = stock["waiting"] + stock.pop("reserved") + stock["planned"]
     status, is_superseded = inputs.column("status"), inputs.column("is_superseded").to_numpy()
     is_discontinued, is_blocked = ((status == name).to_numpy() for name in ("discontinued", "blocked"))
     # A block may be lifted, so the units are set aside. With a successor it will not be, and they are of no use.

@@ -15,6 +15,7 @@ from sparewise.planning.actions.ceilings import issues
 from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.last_orders import days_to_end_of_use, days_to_last_order, days_to_order_in_time
 from sparewise.planning.actions.ledger import Actions
+from sparewise.planning.actions.planned_work import coming_jobs
 from sparewise.planning.actions.safeguards import name_items
 from sparewise.planning.levels.catalogue import Catalogue
 
@@ -84,6 +85,8 @@ class LastBuys:
         demand = catalogue.forecast.demand.take(items)
         demand = demand.scaled(used_up / np.maximum(demand.annual_demand, 1e-300))
         before_then, rotating = used_up * wait / DAYS_PER_YEAR, _rotating(catalogue, pool)[items]
+        jobs_before, jobs_after = (units[items] for units in _for_later_jobs(catalogue, days, ends))
+        before_then += jobs_before
         held = total(_usable(pool))[items] - before_then
         # Ordinary orders keep a position between its levels until the day.
         held = np.where(
@@ -91,13 +94,12 @@ class LastBuys:
         )
         red_line = np.fmax(total(pool.red_line)[items], inputs.items["minimum_level"].to_numpy()[items])
         least = np.maximum(red_line - rotating, 0.0)
-        buy = last_buy(
-            demand, terms, Supply(held - rotating, least, pool.min_order_qty[buyer], pool.order_multiple[buyer])
-        )
+        free = held - rotating - jobs_after
+        buy = last_buy(demand, terms, Supply(free, least, pool.min_order_qty[buyer], pool.order_multiple[buyer]))
         upkeep = terms.storage_cost * present_years(terms.discount, terms.years)
         upkeep -= terms.salvage * np.exp(-terms.discount * terms.years)
-        level, kept = buy.level + rotating, np.zeros(inputs.items.height)
-        kept[items] = units_up(buy.kept + rotating + before_then)
+        level, kept = buy.level + rotating + jobs_after, np.zeros(inputs.items.height)
+        kept[items] = units_up(buy.kept + rotating + jobs_after + before_then)
 
         facts = label_positions(inputs, buyer).with_columns(
             *inputs.items.select("last_order_date", "end_of_use_date")[items],
@@ -143,6 +145,15 @@ class LastBuys:
         return replace(
             actions, bought=bought, bought_for=bought_for, awaited=actions.awaited + actions.bought_for * is_waiting
         )
+
+
+def _for_later_jobs(catalogue: Catalogue, days: Floats, ends: Floats) -> tuple[Floats, Floats]:
+    """Each item's units for jobs that are yet to be ordered for: before its last order date, and from then on."""
+    jobs = coming_jobs(catalogue).filter(pl.col("order_day") > 0)
+    item, order_day = jobs["item"].to_numpy(), jobs["order_day"].to_numpy()
+    units, is_before = jobs["provided"].to_numpy() * (jobs["day"].to_numpy() <= ends[item]), order_day < days[item]
+    before, after = (np.bincount(item, units * side, len(days)).astype(float) for side in (is_before, ~is_before))
+    return before, after
 
 
 def _buyers(catalogue: Catalogue, pool: Holdings, items: Ints) -> Ints:

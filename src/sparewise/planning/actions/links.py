@@ -36,6 +36,12 @@ class Links:
         np.add.at(values, self.new, units)
         return values
 
+    def stocked_at(self, count: int) -> Ints:
+        """For each of so many positions, itself or its successor's."""
+        rows = np.arange(count)
+        rows[self.old] = self.new
+        return rows
+
     def share(self, whole_units: Floats, room: Floats) -> Floats:
         """How many of its successor's units fall to each old part, which takes them first, up to its room."""
         new, counts = np.unique(self.new, return_counts=True)

@@ -3,14 +3,17 @@
 import numpy as np
 import polars as pl
 
+from sparewise.domain.settings import Settings
 from sparewise.domain.wording import number, plain
 from sparewise.models.allocation.sharing import fund_in_order
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.rounding import DUST, units_up
+from sparewise.models.projection.funding import affordable
 from sparewise.planning.actions import ceilings
 from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.ledger import Actions
 from sparewise.planning.actions.safeguards import name_items
+from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.levels.catalogue import Catalogue
 
 CONFLICTS = {
@@ -22,46 +25,78 @@ CONFLICTS = {
 
 
 def purchases(
-    catalogue: Catalogue, holdings: Holdings, actions: Actions, relief: Floats, flags: pl.Series
+    catalogue: Catalogue, holdings: Holdings, actions: Actions, suppliers: Suppliers, relief: Floats, flags: pl.Series
 ) -> pl.DataFrame:
-    """Those that users already wait for come first, then the most weighted waiting avoided for the money."""
+    """First those for work that is already too near, then those that users wait for, then the best for the money."""
     inputs, settings, buyer = catalogue.inputs, catalogue.settings, holdings.buyer
     rows = np.flatnonzero(actions.bought)
+
+    def at_buyer(units: Floats) -> Floats:
+        return inputs.positions.add_at(buyer, units)[rows]
+
     covered = holdings.position + actions.moved + actions.repaired * holdings.survival
-    waiting = np.clip(-covered, 0.0, actions.bought_for)
+    lacking, waiting, late = (
+        np.clip(-covered - later, 0.0, actions.bought_for)
+        for later in (0.0, holdings.planned, holdings.planned - holdings.planned_late)
+    )
     conflicts = _conflicts(catalogue, holdings, actions, covered + actions.bought, rows)
-    words = (pl.when(name).then(pl.lit(name)) for name in CONFLICTS)
+    quantity = _within_a_month(settings, holdings, rows, actions.bought[rows].round(9), suppliers)
+    words = (pl.when(name).then(pl.lit(name)) for name in (*CONFLICTS, "planned_work", "too_late"))
+    is_shared = pl.col("supplier_id").is_not_null()
+    order_cost = pl.col("order_cost") / pl.when(is_shared).then(pl.len().over("supplier_id", "site_id")).otherwise(1)
     ranked = (
         label_positions(inputs, rows)
         .with_columns(
             *conflicts,
+            *suppliers.terms(rows),
             position=rows,
-            quantity=units_up(actions.bought[rows]),
-            exact_quantity=actions.bought[rows].round(9),
-            shortfall=units_up(inputs.positions.add_at(buyer, actions.bought_for)[rows]),
-            backorders_filled=inputs.positions.add_at(buyer, waiting)[rows],
-            urgency=inputs.positions.add_at(buyer, waiting * holdings.weight)[rows],
-            benefit=inputs.positions.add_at(buyer, relief * actions.bought_for * holdings.weight)[rows],
+            quantity=units_up(quantity),
+            exact_quantity=quantity,
+            unit_price=suppliers.price(rows, quantity),
+            held_over_qty=(actions.bought[rows] - quantity).round(9),
+            shortfall=units_up(at_buyer(actions.bought_for)),
+            backorders_filled=at_buyer(waiting),
+            planned_qty=at_buyer(np.minimum(holdings.planned, actions.bought_for - waiting)),
+            late_qty=at_buyer(late - waiting),
+            urgency=at_buyer(lacking * holdings.weight),
+            benefit=at_buyer(relief * actions.bought_for * holdings.weight),
             flags=flags.gather(inputs.positions.item[rows]),
         )
+        .with_columns(planned_work=pl.col("planned_qty") > DUST, too_late=pl.col("late_qty") > DUST)
         .with_columns(
             value=pl.col("exact_quantity") * pl.col("unit_price"),
             flags=pl.concat_str("flags", *words, separator=",", ignore_nulls=True).str.strip_prefix(","),
             warning=_warning(),
         )
         .sort(
+            "too_late",
             pl.col("backorders_filled") > DUST,
             pl.col("flags").str.contains("last_time_buy"),  # it cannot wait for the next budget
+            "planned_work",
             # Without the cost of ordering, any part priced at a cent would head the list.
-            (pl.col("benefit") + pl.col("urgency")) / (pl.col("value") + settings.costs.order_cost),
+            (pl.col("benefit") + pl.col("urgency")) / (pl.col("value") + order_cost),
             descending=True,
             maintain_order=True,
         )
     )
-    budget = settings.purchases.budget
-    is_funded = True if budget is None else fund_in_order(ranked["value"].to_numpy(writable=True), float(budget))
+    is_funded = fund_in_order(ranked["value"].to_numpy(writable=True), budget_today(settings))
     funded_first = ranked.with_columns(is_funded=is_funded).sort("is_funded", descending=True, maintain_order=True)
     return funded_first.with_row_index("priority", offset=1)
+
+
+def budget_today(settings: Settings) -> float:
+    budgets = settings.purchases.budget, settings.purchases.budget_per_month
+    return float(min((each for each in budgets if each is not None), default=np.inf))
+
+
+def _within_a_month(settings: Settings, held: Holdings, rows: Ints, quantity: Floats, suppliers: Suppliers) -> Floats:
+    """The first instalment of an order that costs more than a month's budget, if the supplier takes one."""
+    if (budget := settings.purchases.budget_per_month) is None:
+        return quantity
+    first = affordable(
+        quantity, held.unit_price[rows], held.min_order_qty[rows], held.order_multiple[rows], float(budget)
+    )
+    return np.where((quantity * suppliers.price(rows, quantity) > budget + DUST) & (first > 0), first, quantity)
 
 
 def conflict_notes(table: pl.DataFrame) -> list[str]:
@@ -95,6 +130,12 @@ def _warning() -> pl.Expr:
     reached, maximum, quantity = (plain(pl.col(name).round(3)) for name in ("reached", "maximum", "exact_quantity"))
     waste = pl.col("expected_waste")
     sentences = (
+        pl.when("too_late").then(
+            pl.format("Planned work needs {} before it can arrive.", plain(pl.col("late_qty").round(3)))
+        ),
+        pl.when(pl.col("held_over_qty") > 0).then(
+            pl.format("The budget holds over {} more.", plain(pl.col("held_over_qty")))
+        ),
         pl.when("above_maximum").then(
             pl.format("It takes the stock to {}, above the maximum of {}.", reached, maximum)
         ),

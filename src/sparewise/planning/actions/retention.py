@@ -48,7 +48,7 @@ class Needs:
     def of(cls, catalogue: Catalogue, rates: pl.DataFrame, holdings: Holdings, foreign_demand: Floats) -> "Needs":
         inputs, settings = catalogue.inputs, catalogue.settings.retention
         items, positions, years = inputs.items, inputs.positions, years_worth_holding(rates)
-        level, backordered = positions.sum(holdings.max_level), positions.sum(holdings.backordered)
+        level, backordered = positions.sum(holdings.max_level), positions.sum(holdings.owed)
         retain_qty, own_years = _overrides(inputs), years["own_years"].to_numpy()
         is_modelled, rate = np.isnan(retain_qty), recent_rate(inputs, holdings.waiting)
 

@@ -34,6 +34,11 @@ class Settlement:
     flags: pl.DataFrame
     is_used: Bools
     last_buys: LastBuys
+    links: Links
+    scrapped: tuple[Floats, Floats]
+    """The pool's serviceable and unserviceable units that are disposed of."""
+    may_act: Bools
+    keeps_total: Bools
 
 
 def settle(
@@ -111,6 +116,10 @@ def settle(
         ),
         is_used=needs.is_used,
         last_buys=last_buys,
+        links=links,
+        scrapped=(serviceable, unserviceable),
+        may_act=may_act,
+        keeps_total=keeps_total,
     )
 
 

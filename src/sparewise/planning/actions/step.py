@@ -1,5 +1,7 @@
 """The step that turns levels and today's stock into actions."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -18,6 +20,7 @@ from sparewise.planning.actions.retention_rates import proceeds_by_years, rates_
 from sparewise.planning.actions.settlement import Settlement, settle
 from sparewise.planning.actions.shortages import shortage_notes, shortages
 from sparewise.planning.actions.stratification import stratify
+from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.catalogue import Catalogue
 
@@ -27,7 +30,15 @@ NO_STOCK = (
 )
 
 
-def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Tables:
+class Placed(NamedTuple):
+    """The `purchases` in `tables` are undated, and before any price break or top-up."""
+
+    tables: Tables
+    settled: Settlement
+    suppliers: Suppliers
+
+
+def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Placed:
     """`levels` has a row per position, in order, with `reorder_point` and `max_level`, null where none is published."""
     inputs, forecast, settings = catalogue.inputs, catalogue.forecast, catalogue.settings
     holdings, positions, has_stock = read_holdings(catalogue, levels), inputs.positions, inputs.stock is not None
@@ -42,11 +53,12 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Tables:
     # An expired lot is of no use, whatever is known of demand.
     expired = units_down(holdings.expired) * positions.spread(~safeguards.has_any(flags, ("rejected_row", "unpriced")))
     outlook = Outlook.of(catalogue, holdings, pool, actions)
-    orders = purchases(catalogue, pool, actions, outlook.relief, words)
+    suppliers = Suppliers.of(catalogue, pool.unit_price)
+    orders = purchases(catalogue, pool, actions, suppliers, outlook.relief, words)
     short = shortages(catalogue, holdings, pool, settled.is_used).filter(has_stock)
     notes = [*_notes(catalogue, settled, keeps_total), *shortage_notes(short), *conflict_notes(orders)]
     notes += settled.last_buys.notes
-    return {
+    tables = {
         "transfers": replenishment.transfers(inputs, settled.moves),
         "repairs": replenishment.repairs(inputs, holdings, settled.repaired),
         "purchases": orders,
@@ -60,9 +72,11 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Tables:
         "retention_proceeds": proceeds_by_years(general_rates),
         "stratification": stratify(catalogue, settled.own, settled.retention),
         "disposals": disposals(inputs, forecast, rates, settled.own, settled.retention, settled.disposed, expired),
-        "outlook": outlook.table(orders),
+        # What a monthly budget leaves out today is only delayed, at the cost that the cash plan shows.
+        "outlook": outlook.table(orders if settings.purchases.budget_per_month is None else orders.clear()),
         "notes": pl.concat([schema.notes("actions", notes), schema.notes("past_disposals", rate_notes)]),
     }
+    return Placed(tables, settled, suppliers)
 
 
 def _notes(catalogue: Catalogue, settled: Settlement, keeps_total: Bools) -> list[str]:

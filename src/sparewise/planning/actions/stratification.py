@@ -28,7 +28,7 @@ def stratify(catalogue: Catalogue, holdings: Holdings, retention: Retention) -> 
     # Waits at a depot for want of stock are left out, since safety stock covers them.
     in_resupply = catalogue.forecast.ahead.annual_demand * catalogue.resupply.mean_days / DAYS_PER_YEAR
     in_transit = np.minimum(np.round(total(in_resupply)), reorder_point)
-    backordered, max_level = total(holdings.backordered), total(holdings.max_level)
+    backordered, max_level = total(holdings.owed), total(holdings.max_level)
     assets = holdings.assets(inputs.positions).total
     for_own_use = assets - retention.excess_qty - retention.foreign_kept
     own_layers = fill_layers(

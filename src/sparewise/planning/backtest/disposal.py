@@ -28,7 +28,7 @@ def score_disposal(
         return {"backtest_disposal": schema.tables("published")["backtest_disposal"].empty()}
     # Today's orders, repairs and backorders say nothing about those at the cut.
     stock = before.stock.with_columns(unserviceable=0.0, on_order=0.0, in_repair=0.0, backordered=0.0)
-    ours = place_stock(Catalogue.of(replace(before, stock=stock), forecast, settings), levels)["disposals"]
+    ours = place_stock(Catalogue.of(replace(before, stock=stock), forecast, settings), levels).tables["disposals"]
     date, cut = pl.col("date"), pl.lit(before.as_of)
     # An issue that came back after the cut is in today's count again, so the rule does not take it for use.
     recently_used = whole.lines.filter(date >= cut.dt.offset_by(f"-{IDLE_YEARS}y"), date < cut)["item"].unique()

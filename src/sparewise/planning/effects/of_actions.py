@@ -5,6 +5,7 @@ import polars as pl
 from sparewise.domain.inputs import CRITICALITIES
 from sparewise.planning.actions.past_sales import ESTIMATORS, HIGHEST_SALE_PRICE, LEAST_ROWS
 from sparewise.planning.actions.retention_rates import SALE_PRICES, SHARED_RATES, USES
+from sparewise.planning.actions.suppliers import offered_breaks
 from sparewise.planning.effects.condition import Condition
 from sparewise.planning.effects.facts import Facts
 
@@ -52,12 +53,41 @@ def _sets_own_price(facts: Facts) -> pl.Expr:
     return ~fails
 
 
+def _is_offered(facts: Facts) -> pl.Expr:
+    offered = offered_breaks(facts.inputs, facts.inputs.numbers("unit_price"))
+    return pl.int_range(pl.len()).is_in(offered["row"].cast(pl.Int64).implode())
+
+
 CONDITIONS = (
     Condition(
         "purchases.*",
         lambda facts: facts.inputs.stock is not None,
         "without a stock table nothing is bought",
         "Add one",
+    ),
+    Condition(
+        "purchases.planned_work_margin_days",
+        lambda facts: facts.inputs.planned_work.height > 0,
+        "no work is planned",
+        "Add transactions of the kind planned, dated from as_of on",
+    ),
+    Condition(
+        "suppliers.min_order_value suppliers.order_cost price_breaks.unit_price",
+        lambda facts: facts.inputs.stock is not None,
+        "without a stock table nothing is bought",
+        "Add one",
+    ),
+    Condition(
+        "suppliers.min_order_value suppliers.order_cost",
+        lambda facts: pl.col("supplier_id").is_in(facts.inputs.column("supplier_id").unique().implode()),
+        "no part is bought there",
+        "Name the supplier in items.supplier_id",
+    ),
+    Condition(
+        "price_breaks.unit_price",
+        _is_offered,
+        "the price is no lower than the usual one, or is another supplier's",
+        "Check unit_price and supplier_id in both tables",
     ),
     Condition(
         "costs.move_cost",

@@ -20,7 +20,7 @@ from sparewise.planning.effects.facts import Facts
 from sparewise.planning.effects.given import given_cells, given_settings
 
 CONDITIONS = (*of_demand.CONDITIONS, *of_methods.CONDITIONS, *of_supply.CONDITIONS, *of_actions.CONDITIONS)
-NOUNS = {"item_id": "item", "equipment_id": "machine", "site_id": "site"}
+NOUNS = {"item_id": "item", "equipment_id": "machine", "site_id": "site", "supplier_id": "supplier"}
 
 
 def idle_notes(facts: Facts) -> pl.DataFrame:

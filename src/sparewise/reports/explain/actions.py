@@ -28,6 +28,8 @@ def stock_and_actions(case: Case) -> Iterator[str | pl.DataFrame]:
         yield f"Above the levels, {own} would be kept for later use{foreign}.{flags}"
     yield from _life_cycle(case)
     yield from list(_instructions(case)) or ["Nothing to do."]
+    for row in tables["planned_orders"].filter("is_funded").sort("order_on").head(1).iter_rows(named=True):
+        yield f"{case.at(row['site_id'])}The next order, of {row['quantity']:,}, is expected about {row['order_on']}."
 
 
 def _instructions(case: Case) -> Iterator[str]:
@@ -43,6 +45,9 @@ def _instructions(case: Case) -> Iterator[str]:
             f"{case.at(row['site_id'])}Buy {row['quantity']:,} for {money(row['value'])}{rounded}. "
             f"Priority {row['priority']:,}.{unfunded}{warning}"
         )
+    for row in case.tables["order_changes"].filter(pl.col("action") != "cancel").iter_rows(named=True):
+        order = f"order {row['order_id']}" if row["order_id"] else f"the {number(row['quantity'])} on order"
+        yield f"{case.at(row['site_id'])}{row['action'].capitalize()} {order} to {row['needed_on']}. {row['reason']}"
     for row in case.tables["disposals"].iter_rows(named=True):
         action = "Cancel {:,} on order" if row["condition"] == "on_order" else f"Dispose of {{:,}} {row['condition']}"
         reason = row["reason"].removeprefix("Cancel the order. ")

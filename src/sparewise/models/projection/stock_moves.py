@@ -1,0 +1,166 @@
+"""How a part's sites answer each event: they issue, repair, reorder and ship, first come, first served.
+
+`sites` are the part's records, with the fields of `Sites` and `STATE`. `coming` is a heap of events, and `month` the
+row of totals for the month of the event. `owed` has a row per claim that waits: the place that it goes to, its units,
+and the row of the next claim on the same site.
+"""
+
+from heapq import heappush
+
+import numpy as np
+
+from sparewise.models.numerics.arrays import Floats
+from sparewise.models.numerics.kernels import kernel
+from sparewise.models.numerics.rounding import DUST
+from sparewise.models.projection.events import ARRIVE, WANT, Event, Records
+
+# The columns of the totals. The last three are changes in value.
+BOUGHT, USED, LINES, FILLED, ON_HAND, DUE, SURPLUS = range(7)
+TOTALS = 7
+STATE = ("surplus", "claimed", "first_owed", "last_owed", "to_condemn", "to_repair", "lead_days")
+USERS = -1
+Claims = list[tuple[int, float, int]]
+
+
+@kernel
+def send(sites: Records, coming: list[Event], month: Floats, day: float, to: int, units: float) -> None:
+    """Put units on their way, to arrive on that day."""
+    month[DUE] += units * sites[to].unit_price
+    heappush(coming, (day, ARRIVE, to, units, 0.0))
+
+
+@kernel
+def claim(
+    sites: Records, coming: list[Event], owed: Claims, month: Floats, day: float, place: int, to: int, units: float
+) -> float:
+    """Take units from a site for its users or for another site, and return those that the shelf had."""
+    site = sites[place]
+    taken = min(site.on_hand, units)
+    site.on_hand -= taken
+    site.claimed += units
+    month[ON_HAND] -= taken * site.unit_price
+    if taken > 0 and to != USERS:
+        send(sites, coming, month, day + sites[to].ship_days, to, taken)
+    if units - taken > DUST:
+        month[DUE] -= (units - taken) * site.unit_price * (to == USERS)
+        owed.append((to, units - taken, 0))
+        if site.first_owed:
+            last = int(site.last_owed)
+            owed[last] = (owed[last][0], owed[last][1], len(owed) - 1)
+        else:
+            site.first_owed = len(owed) - 1
+        site.last_owed = len(owed) - 1
+    return float(taken)
+
+
+@kernel
+def arrive(
+    sites: Records, coming: list[Event], owed: Claims, month: Floats, day: float, place: int, units: float
+) -> None:
+    site = sites[place]
+    month[DUE] -= units * site.unit_price
+    while units > 0 and site.first_owed:
+        to, wanted, following = owed[int(site.first_owed)]
+        given = min(units, wanted)
+        units -= given
+        if to == USERS:
+            month[DUE] += given * site.unit_price
+        else:
+            send(sites, coming, month, day + sites[to].ship_days, to, given)
+        owed[int(site.first_owed)] = (to, wanted - given, following)
+        if wanted - given <= DUST:
+            site.first_owed = following
+    site.on_hand += units
+    month[ON_HAND] += units * site.unit_price
+
+
+@kernel
+def fail(
+    sites: Records, coming: list[Event], month: Floats, day: float, place: int, units: float, is_drawn: bool
+) -> None:
+    """Send used units to repair, or condemn them. They go one way at random, or else each way in its share."""
+    site = sites[place]
+    source = sites[site.source]
+    if site.condemned >= 1:
+        condemned, local = units, 0.0
+    elif is_drawn:
+        draw = np.random.random()
+        condemned = units * (draw < site.condemned)
+        local = units * (site.condemned <= draw < site.condemned + site.local)
+    else:
+        source.to_condemn += units * site.condemned
+        condemned = min(max(np.rint(source.to_condemn), 0.0), units)
+        source.to_condemn -= condemned
+        source.to_repair += units * site.local
+        local = min(max(np.rint(source.to_repair), 0.0), units - condemned)
+        source.to_repair -= local
+    returned = units - condemned - local
+    month[USED] += condemned * site.unit_price
+    site.position -= units - local
+    if local > 0:
+        send(sites, coming, month, day + site.base_days, place, local)
+    if returned > 0:
+        source.position += returned
+        send(sites, coming, month, day + site.depot_days, site.source, returned)
+        # A base's surplus that is repaired is the depot's surplus now.
+        passed = min(returned, site.surplus) * site.is_base
+        site.surplus -= passed
+        source.surplus += passed
+        month[SURPLUS] += passed * (source.unit_price - site.unit_price)
+
+
+@kernel
+def review(
+    sites: Records, coming: list[Event], owed: Claims, month: Floats, day: float, place: int, work_day: float
+) -> None:
+    """Fill a site that has reached its reorder point: a base from its depot, which is then reviewed in turn.
+
+    `work_day` is that of the planned work that is ordered for, or else 0.
+    """
+    site = sites[place]
+    _run_down(sites, month, place)
+    if site.is_base:
+        if site.position > site.reorder_point + DUST:
+            _run_down(sites, month, site.source)
+            return
+        _move(sites, coming, owed, month, day, site.source, place, np.ceil(site.max_level - site.position - DUST))
+        place = site.source
+        site = sites[place]
+    if site.position > site.reorder_point + DUST:
+        return
+    for other in range(len(sites)):
+        units = min(np.ceil(site.max_level - site.position - DUST), np.floor(sites[other].surplus + DUST))
+        if units > 0:
+            _move(sites, coming, owed, month, day, other, place, units)
+    for other in range(len(sites)):
+        units = min(np.ceil(site.max_level - site.position - DUST), np.floor(sites[other].unrepaired + DUST))
+        if units > 0:
+            sites[other].unrepaired -= units
+            site.position += units
+            send(sites, coming, month, day + sites[other].depot_days, place, units)
+    if site.interval_days > 0 and not work_day:
+        day = np.ceil(day / site.interval_days) * site.interval_days
+    if site.position <= site.reorder_point + DUST and day < site.last_order_day:
+        packs = np.ceil(max(site.max_level - site.position, site.least_order) / site.order_multiple - DUST)
+        site.position += packs * site.order_multiple
+        heappush(coming, (day, WANT, place, packs * site.order_multiple, work_day))
+
+
+@kernel
+def _move(
+    sites: Records, coming: list[Event], owed: Claims, month: Floats, day: float, giver: int, to: int, units: float
+) -> None:
+    sites[to].position += units
+    sites[giver].position -= units
+    claim(sites, coming, owed, month, day, giver, to, units)
+    _run_down(sites, month, giver)
+
+
+@kernel
+def _run_down(sites: Records, month: Floats, place: int) -> None:
+    """What is left of the first day's surplus is never more than the position has above its floor."""
+    site = sites[place]
+    if site.surplus > 0:
+        left = min(site.surplus, max(site.position - site.floor, 0.0))
+        month[SURPLUS] -= (site.surplus - left) * site.unit_price
+        site.surplus = left

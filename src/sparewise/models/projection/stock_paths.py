@@ -1,0 +1,237 @@
+"""Following every part's stock to the end of the calendar, along one path of demand or many."""
+
+from heapq import heapify, heappop, heappush
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.numerics.kernels import kernel, over_items
+from sparewise.models.numerics.rounding import DUST
+from sparewise.models.projection import stock_moves as moves
+from sparewise.models.projection.demand_paths import even_lines, pick, random_lines, seasoned_days
+from sparewise.models.projection.events import (
+    ARRIVE,
+    EARMARK,
+    EVENT,
+    EXPIRE,
+    OWE,
+    PLACE,
+    REVIEW,
+    USE,
+    WANT,
+    Calendar,
+    Event,
+    Parts,
+    Records,
+    Sites,
+)
+from sparewise.models.projection.stock_moves import BOUGHT, DUE, FILLED, LINES, ON_HAND, SURPLUS, TOTALS, USED, USERS
+
+SITE = np.dtype([(name, "i8" if name == "source" else "f8") for name in (*Sites._fields, *moves.STATE)])
+LISTED = np.dtype(
+    [(name, "i8") for name in ("path", "item", "kind", "place")]
+    + [(name, "f8") for name in ("day", "units", "unit_price", "detail", "cover")]
+)
+"""Each order that is wanted, with the position of the buyer and its bases without it as its `cover`; and each use for
+planned work, with the units that the shelf lacks."""
+# With fewer paths than this, a partition's parts are summed in several groups, which show how much the total varies.
+GROUP_PATHS = 16
+EVEN = range(-1, 0)
+"""The path on which demand comes at its mean."""
+
+
+class Dated(NamedTuple):
+    """Events in order of their `item`. Those of one path only are then in order of path."""
+
+    item: Ints
+    events: Records
+
+
+NO_WANT = (0.0,) * 7
+NO_EVENTS = Dated(np.zeros(0, np.int64), np.zeros(0, EVENT))
+
+
+class Paths(NamedTuple):
+    """`totals` is groups of items × paths × months × the columns in `stock_moves`, with values at each month's end."""
+
+    totals: Floats
+    listed: Records
+
+
+def follow(
+    parts: Parts,
+    sites: Sites,
+    known: Dated,
+    breaks: Records,
+    calendar: Calendar,
+    paths: range,
+    largest_order: float,
+    *,
+    funded: Dated | None = None,
+    is_listed: bool = False,
+) -> Paths:
+    """A path is the same whenever it is followed in the same range.
+
+    An order is placed when it is wanted, unless `funded` says when each is. One worth more than `largest_order` has to
+    be split, and so gets no price break.
+    """
+    items, placed = np.arange(len(parts.seed)), NO_EVENTS if funded is None else funded
+    spans = [np.searchsorted(each.item, items, side) for each in (known, placed) for side in ("left", "right")]
+    rules = (paths.start, len(paths), float(largest_order), funded is None, is_listed)
+    shared = (known.events, placed.events, breaks, calendar, rules)
+    per_item = [parts, sites, np.column_stack([items, *spans])]
+    totals, orders = over_items(_follow_some, per_item, *shared, counts=parts.site_count)
+    totals[..., ON_HAND:] = totals[..., ON_HAND:].cumsum(axis=2)
+    return Paths(totals, orders)
+
+
+def _follow_some(parts: Parts, sites: Sites, spans: Ints, *shared: Any) -> tuple[Floats, Records]:
+    records = np.zeros(len(sites.share), SITE)
+    for name, values in sites._asdict().items():
+        records[name] = values
+    records["surplus"] = np.maximum(sites.position - sites.floor, 0.0)
+    totals, orders = _follow_parts(parts, records, spans, *shared)
+    totals[0, :, 0, ON_HAND] += sites.on_hand @ sites.unit_price
+    totals[0, :, 0, SURPLUS] += records["surplus"] @ sites.unit_price
+    listed = np.zeros(len(orders), LISTED)
+    for name, values in zip(LISTED.names or (), orders.T, strict=True):
+        listed[name] = values
+    return totals, listed
+
+
+@kernel
+def _follow_parts(
+    parts: Parts,
+    records: Records,
+    spans: Ints,
+    known: Records,
+    placed: Records,
+    breaks: Records,
+    calendar: Calendar,
+    rules: tuple[int, int, float, bool, bool],
+) -> tuple[Floats, Floats]:
+    first_path, path_count, largest_order, places_at_once, is_listed = rules
+    edges, is_even = calendar.edges, first_path < 0
+    totals = np.zeros((max(GROUP_PATHS // path_count, 1), path_count, len(edges) - 1, TOTALS))
+    coming, owed, wants, listed = [(0.0, 0, 0, 0.0, 0.0)], [(0, 0.0, 0)], [NO_WANT], [(0.0, 0.0, *NO_WANT)]
+    end = 0
+    for part in range(len(spans)):
+        item, first_known, end_known, next_placed, end_placed = spans[part]
+        end += parts.site_count[part]
+        outset = records[end - parts.site_count[part] : end]
+        sites, factors = outset.copy(), parts.season[part][calendar.of_year]
+        seasoned = seasoned_days(parts.season[part], edges, calendar.of_year, parts.last_use_day[part])
+        rates, weights, sizes, chances = (
+            parts.rates[part],
+            parts.weights[part],
+            parts.sizes[part],
+            parts.size_weights[part],
+        )
+        if not is_even:
+            np.random.seed((parts.seed[part] + 2_654_435_761 * first_path) % 2**32)
+        for path in range(path_count):
+            months = totals[part % len(totals), path]
+            coming.clear()
+            _start(sites, outset, coming, known[first_known:end_known], months[0], is_even)
+            while next_placed < end_placed and placed[next_placed].path == first_path + path:
+                order = placed[next_placed]
+                coming.append((order.day, PLACE, order.place, order.units, order.detail))
+                next_placed += 1
+            if is_even:
+                even_lines(coming, sites, (rates * weights).sum(), (sizes * chances).sum(), seasoned, factors, edges)
+            else:
+                annual = rates[pick(weights)]
+                random_lines(coming, sites, annual, sizes, chances, calendar.period_years, seasoned, factors, edges)
+            del owed[1:]
+            wants.clear()
+            _play(sites, coming, owed, wants, months, edges, breaks, largest_order, places_at_once, is_even)
+            if is_listed:
+                listed.extend([(float(first_path + path), float(item), *want) for want in wants])
+    orders = np.empty((len(listed) - 1, 9))
+    for row in range(len(orders)):
+        for column in range(9):
+            orders[row, column] = listed[row + 1][column]
+    return totals, orders
+
+
+@kernel
+def _start(sites: Records, outset: Records, coming: list[Event], known: Records, month: Floats, is_even: bool) -> None:
+    for place in range(len(sites)):
+        sites[place] = outset[place]
+        site = sites[place]
+        site.lead_days = site.buying_days
+        # One draw serves all of a path's orders, so that none overtakes another.
+        if not (is_even or site.is_base) and site.buying_days * site.buying_sd_days > 0:
+            scale = site.buying_sd_days**2 / site.buying_days
+            site.lead_days = np.random.gamma(site.buying_days / scale, scale)
+        if site.shelf_life_days < np.inf:
+            coming.append((site.buying_days + site.shelf_life_days, EXPIRE, place, site.supplied, 0.0))
+    for event in known:
+        if event.chance >= 1 or np.random.random() < event.chance:
+            coming.append((event.day, event.kind, event.place, event.units, event.detail))
+            month[DUE] += event.units * sites[event.place].unit_price * (event.kind == ARRIVE)
+
+
+@kernel
+def _play(
+    sites: Records,
+    coming: list[Event],
+    owed: moves.Claims,
+    wants: list[Any],
+    totals: Floats,
+    edges: Floats,
+    breaks: Records,
+    largest_order: float,
+    places_at_once: bool,
+    is_even: bool,
+) -> None:
+    heapify(coming)
+    index, month = 0, totals[0]
+    while coming and coming[0][0] < edges[-1]:
+        day, kind, place, units, detail = heappop(coming)
+        while day >= edges[index + 1]:
+            index += 1
+            month = totals[index]
+        site = sites[place]
+        if kind == ARRIVE:
+            moves.arrive(sites, coming, owed, month, day, place, units)
+        elif kind == PLACE:
+            month[BOUGHT] += units * detail
+            moves.send(sites, coming, month, day + site.lead_days, place, units)
+        elif kind == WANT:
+            price = _price(breaks[int(site.first_break) :][: int(site.break_count)], site.unit_price, units)
+            price = price if units * price <= largest_order else site.unit_price
+            cover = -units
+            for other in sites:
+                cover += other.position * (other.source == site.source)
+            wants.append((float(WANT), float(place), day, units, price, detail, cover))
+            site.supplied += units
+            if site.shelf_life_days < np.inf:
+                heappush(coming, (day + site.buying_days + site.shelf_life_days, EXPIRE, place, site.supplied, 0.0))
+            if places_at_once:
+                heappush(coming, (day, PLACE, place, units, price))
+        else:
+            if kind == EXPIRE:
+                units = max(units - site.claimed, 0.0)
+                month[USED] += units * site.unit_price
+            if kind == EXPIRE or kind == EARMARK:  # noqa: SIM109
+                site.position -= units
+            if kind != EARMARK and kind != REVIEW:
+                taken = moves.claim(sites, coming, owed, month, day, place, USERS, units)
+            if kind == USE:
+                month[LINES] += detail
+                month[FILLED] += detail if taken >= units - DUST else np.floor(detail * taken / units)
+                if detail == 0:
+                    wants.append((float(USE), float(place), day, units - taken, 0.0, 0.0, 0.0))
+                moves.fail(sites, coming, month, day, place, units, detail == 1 and not is_even)
+            if kind != OWE and (units > 0 or kind == REVIEW):
+                moves.review(sites, coming, owed, month, day, place, detail * (kind == EARMARK))
+
+
+@kernel
+def _price(breaks: Records, unit_price: float, units: float) -> float:
+    for each in breaks:
+        if units >= each.min_qty - DUST:
+            unit_price = min(unit_price, each.unit_price)
+    return unit_price

@@ -1,0 +1,119 @@
+"""The step that follows each position through the horizon, and reads the orders and the cash from that."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+import polars as pl
+
+from sparewise.domain import schema
+from sparewise.domain.schema import Tables
+from sparewise.models.projection.stock_paths import EVEN
+from sparewise.planning.actions.ledger import Actions
+from sparewise.planning.actions.planned_work import coming_jobs
+from sparewise.planning.actions.safeguards import name_items
+from sparewise.planning.actions.settlement import Settlement
+from sparewise.planning.actions.step import Placed
+from sparewise.planning.actions.suppliers import Suppliers
+from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.projection.budget import follow_within_budget
+from sparewise.planning.projection.cash_plan import cash_plan
+from sparewise.planning.projection.horizon import Horizon
+from sparewise.planning.projection.incoming import open_lines, other_receipts
+from sparewise.planning.projection.need_dates import with_need_days
+from sparewise.planning.projection.order_changes import order_notes, order_tables
+from sparewise.planning.projection.order_lines import dated_purchases, numbered, planned_orders
+from sparewise.planning.projection.outset import HELD_OVER, Outset
+from sparewise.planning.projection.price_breaks import best_lots
+from sparewise.planning.projection.supplier_orders import Buying, supplier_notes, supplier_orders
+from sparewise.planning.projection.work_list import work_list, work_notes
+
+TABLES = ("purchases", "planned_orders", "supplier_orders", "open_orders", "order_changes", "planned_work", "cash_plan")
+UNFUNDED = (
+    "Not paid for within the horizon by purchases.budget_per_month: {}. See the last rows of planned_orders. A part "
+    "whose least order costs more than a month's budget is never bought."
+)
+
+
+def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
+    if catalogue.inputs.stock is None:
+        return {name: schema.tables("published")[name].empty() for name in TABLES}
+    settled, suppliers, pool = placed.settled, placed.suppliers, placed.settled.pool
+    outset, lines, receipts = _outset(catalogue, settled, suppliers)
+    own_qty = catalogue.inputs.positions.spread(settled.retention.table["own_qty"].to_numpy())
+    lots = best_lots(outset, suppliers, np.minimum(pool.ceiling - pool.max_level, own_qty))
+    needed = placed.tables["purchases"].with_columns(top_up_qty=0.0, top_up_value=0.0, early_days=0.0)
+    orders = Buying(outset, settled, suppliers).at_breaks(needed, lots)
+    outset = _in_lots(outset, lots.filter("is_break"))
+    orders = Buying(outset, settled, suppliers).topped_up(orders)
+
+    bought = orders.with_columns(day=outset.sites.buying_days[orders["position"].to_numpy()], units="exact_quantity")
+    supplies = [each.select("position", "day", "units") for each in (lines, bought, receipts)]
+    days = with_need_days(outset, pl.concat(supplies)).drop("position", "day", "units")
+    bought = bought.hstack(days.slice(lines.height, bought.height))
+    tables = order_tables(outset, suppliers, pool.weight, lines.hstack(days.head(lines.height)))
+
+    purchases = dated_purchases(outset, bought)
+    outset = outset.ordering(purchases)
+    even = follow_within_budget(outset, EVEN, pool.weight, is_listed=True)
+    purchases, wanted = _held_over(outset, purchases, even.orders)
+    later = planned_orders(outset, settled, suppliers, wanted)
+    dated = pl.concat(each.filter("is_funded").select("order_on", "value") for each in (purchases, later))
+    tables |= {
+        "purchases": purchases,
+        "planned_orders": later,
+        "supplier_orders": supplier_orders(purchases),
+        "planned_work": work_list(outset, even.listed),
+        "cash_plan": cash_plan(outset, _at_current_levels(catalogue, placed), pool.weight, dated),
+    }
+    unfunded = later.filter(~pl.col("is_funded"))["item_id"].unique(maintain_order=True)
+    notes = [
+        *work_notes(outset, tables["planned_work"]),
+        *order_notes(tables["open_orders"]),
+        *supplier_notes(tables["supplier_orders"]),
+        *([UNFUNDED.format(name_items(unfunded))] if len(unfunded) else []),
+    ]
+    return tables | {"notes": schema.notes("orders", notes)}
+
+
+def _outset(
+    catalogue: Catalogue, settled: Settlement, suppliers: Suppliers
+) -> tuple[Outset, pl.DataFrame, pl.DataFrame]:
+    """With the open order lines, and the other receipts."""
+    horizon = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months)
+    lines, others = open_lines(catalogue, settled, horizon), other_receipts(catalogue, settled)
+    receipts = lines.select(others.columns).vstack(others)
+    return Outset.of(catalogue, settled, suppliers, horizon, receipts, coming_jobs(catalogue)), lines, others
+
+
+def _in_lots(outset: Outset, lots: pl.DataFrame) -> Outset:
+    if lots.is_empty():
+        return outset
+    least = outset.sites.least_order.copy()
+    least[lots["position"].to_numpy()] = lots["lot"].to_numpy()
+    return replace(outset, sites=outset.sites._replace(least_order=least))
+
+
+def _held_over(outset: Outset, purchases: pl.DataFrame, wanted: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """What is not funded today is listed once: as a later order under a monthly budget, and else in `purchases`."""
+    is_held_over = pl.col("detail") == HELD_OVER
+    needed = purchases.select("position", needed_day=outset.horizon.day("needed_on"), is_held_over=True)
+    wanted = wanted.with_columns(is_held_over=is_held_over).join(needed, ["position", "is_held_over"], "left")
+    if outset.catalogue.settings.purchases.budget_per_month is None:
+        return purchases, wanted.filter(~is_held_over)
+    is_listed_later = pl.col("position").is_in(wanted.filter(is_held_over)["position"].implode())
+    return numbered(purchases.filter(pl.col("is_funded") | ~is_listed_later)), wanted
+
+
+def _at_current_levels(catalogue: Catalogue, placed: Placed) -> Outset | None:
+    """What would happen with none of today's actions but a last-time buy. A part with no level of its own has ours."""
+    point, highest = (column.cast(pl.Float64).to_numpy() for column in catalogue.inputs.current_levels)
+    if (is_blank := np.isnan(highest)).all():
+        return None
+    settled, none = placed.settled, np.zeros(len(point))
+    actions = Actions(*[none] * len(fields(Actions)))
+    idle = replace(settled, actions=actions, scrapped=(none, none), disposed={"on_order": none})
+    is_last = settled.last_buys.is_due[
+        catalogue.inputs.positions.item[placed.tables["purchases"]["position"].to_numpy()]
+    ]
+    outset = _outset(catalogue, idle, placed.suppliers)[0].ordering(placed.tables["purchases"].filter(is_last))
+    return outset.at_levels(*np.where(is_blank, (settled.pool.reorder_point, settled.pool.max_level), (point, highest)))
