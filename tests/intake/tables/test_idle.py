@@ -74,7 +74,9 @@ WIDER = "item_id,on_hand,Lead time days,unit_price,Bin\nA,3,30,10,7\n"
 def test_our_columns_in_another_tables_file_get_one_warning_for_all_its_files(folder_of):
     files = {"stock_1.csv": WIDER, "stock_2.csv": WIDER.replace("\nA", "\nB")}
     (message,) = idle(folder_of(files, 'sources.stock.file = "stock_*.csv"'))
-    assert message.startswith('stock_1.csv: the columns "Lead time days" (of item_sites or items), "unit_price" (of ')
+    assert message.startswith(
+        'stock_1.csv: the columns "Lead time days" (of item_sites or items or suppliers), "unit_price" (of '
+    )
     assert "Bin" not in message
 
 

@@ -107,10 +107,17 @@ TRIALS = [
 ]
 # These record what was given, whether or not it counts.
 RECORDS = ("runs", "notes", "row_counts", "level_basis")
+# Where these have no effect on the levels, they still move the day on which an order arrives, and so the cash plan.
+MOVE_ARRIVALS = ("items.lead_time_sd_days", "costs.lead_time_surcharge_days")
 
 
 def warnings(tables):
     return tables["notes"].filter(topic="no_effect")["message"].to_list()
+
+
+def undated(plan):
+    orders = {name: plan[name].drop("due_on", "needed_on") for name in ("purchases", "planned_orders")}
+    return sparewise.Plan(plan.tables | orders | {"cash_plan": plan.cash_plan.clear()})
 
 
 @pytest.fixture(scope="module")
@@ -139,6 +146,10 @@ def test_a_value_changes_the_results_exactly_when_it_is_not_warned_of(
     else:
         settings = settings | {name: value}
     plain, changed = plain_runs[run], sparewise.plan(make_folder(**tables), settings)
+
+    if name in MOVE_ARRIVALS and not has_effect:
+        assert "no effect on the levels" in warnings(changed)[0]
+        plain, changed = undated(plain), undated(changed)
 
     assert warnings(plain) == []
     assert (

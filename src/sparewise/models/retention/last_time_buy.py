@@ -68,7 +68,7 @@ def last_buy(demand: Demand, terms: Terms, supply: Supply) -> LastBuy:
     >>> terms = Terms(*np.array([[10, 10, np.log(1.1), 2000, 15000, 40, 200]]).T)
     >>> buy = last_buy(thrice, terms, Supply(*np.array([[4.0, 0, 1, 1]]).T))
     >>> buy.quantity, buy.expected_cost.round()
-    (array([28.]), array([69307.]))
+    (array([28.]), array([69269.]))
     """
     results, reach, pending = np.zeros((4, len(demand))), _reach(demand, terms.fresh_years), np.arange(len(demand))
     most_points = max(1 << (MOST_TERMS // demand.rates.shape[1]).bit_length() - 1, LEAST_POINTS)

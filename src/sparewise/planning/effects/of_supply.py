@@ -133,6 +133,7 @@ CONDITIONS = (
         lambda facts: facts.resupply.condemned > 0,
         "every failed unit is repaired, so none waits for a supplier",
         "Give condemnation_fraction",
+        on=LEVELS,
     ),
     Condition(
         "installations.repair_hours",
