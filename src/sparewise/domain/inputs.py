@@ -95,6 +95,10 @@ class Inputs:
         given = pl.DataFrame([self.site_level("current_reorder_point"), self.site_level("current_max_level")])
         return given.select(reorder_point=pl.min_horizontal(point, highest - 1), max_level=highest).cast(pl.Int64)
 
+    def days_to(self, column: str) -> pl.Expr:
+        """The days from `as_of` to the date in a column."""
+        return (pl.col(column) - self.as_of).dt.total_days().cast(pl.Float64)
+
     def column(self, name: str) -> pl.Series:
         """A column of `items` or `sites` at each position, or its value in `item_sites` where that has one."""
         item, site = self.positions.indexes

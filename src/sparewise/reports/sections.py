@@ -16,8 +16,15 @@ from sparewise.warehouse.runs import latest_run
 NOTES_SHOWN = 100
 NOTE_CHARACTERS = 1000
 # These are cut sooner, to keep the page light.
-SHORT: tuple[str, ...] = ("substitutions", "last_time_buys", "shortages", "possible_duplicates")
-SHORT += ("planned_work", "order_changes", "supplier_orders")
+SHORT = (
+    "substitutions",
+    "last_time_buys",
+    "shortages",
+    "possible_duplicates",
+    "planned_work",
+    "order_changes",
+    "supplier_orders",
+)
 SHORT_ROWS = 200
 
 # Each listing's columns, its rows, and the order in which the first matter most.

@@ -16,8 +16,9 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
     """A heading, the figures that matter, then the notes."""
     run = tables["runs"].row(-1, named=True)
     title = {"review": f"{run['kind']} review", "stratify": "stratification"}.get(run["flow"], run["flow"])
-    figures = _funded(tables, currency) | _levels(tables, currency) | _actions(tables, currency)
-    figures |= _ahead(tables, currency) | _rows(tables)
+    cash = Cash.of(tables["cash_plan"], currency) if "cash_plan" in tables else None
+    figures = _funded(tables, currency, cash) | _levels(tables, currency) | _actions(tables, currency)
+    figures |= _ahead(tables, cash) | _rows(tables)
     if "outcomes" in tables and (promises := promise_sentence(tables["outcomes"])):
         figures["Promises"] = promises
     messages = tables["notes"]["message"]
@@ -30,9 +31,9 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
     ]
 
 
-def _funded(tables: Tables, currency: str) -> dict[str, str]:
+def _funded(tables: Tables, currency: str, cash: Cash | None) -> dict[str, str]:
     """Where the budget leaves purchases out, what the rest deliver."""
-    if "cash_plan" in tables and (cash := Cash.of(tables["cash_plan"], currency)) and cash.is_held_over:
+    if cash and cash.is_held_over:
         return {"Within budget": f"{cash.within_budget}. {cash.cost_of_delay}"}
     if "outlook" not in tables or "funded" not in tables["outlook"]["scenario"]:
         return {}
@@ -102,8 +103,8 @@ def _actions(tables: Tables, currency: str) -> dict[str, str]:
     return figures
 
 
-def _ahead(tables: Tables, currency: str) -> dict[str, str]:
-    if "cash_plan" not in tables or (cash := Cash.of(tables["cash_plan"], currency)) is None:
+def _ahead(tables: Tables, cash: Cash | None) -> dict[str, str]:
+    if cash is None:
         return {}
     counts = dict(tables["order_changes"]["action"].value_counts().rows())
     calls = {name.capitalize(): counted(counts[name], "open order") for name in ("expedite", "defer") if name in counts}

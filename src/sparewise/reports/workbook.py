@@ -83,8 +83,18 @@ SHEETS = {
         order by pairs.item_id, other_item_id""",
     ),
 }
-ONLY_WITH_ROWS: tuple[str, ...] = ("substitutions", "last_time_buys", "outcomes", "shortages", "possible_duplicates")
-ONLY_WITH_ROWS += ("planned_work", "supplier_orders", "order_changes", "planned_orders", "cash_plan")
+ONLY_WITH_ROWS = (
+    "substitutions",
+    "last_time_buys",
+    "outcomes",
+    "shortages",
+    "possible_duplicates",
+    "planned_work",
+    "supplier_orders",
+    "order_changes",
+    "planned_orders",
+    "cash_plan",
+)
 # Millions of descriptions and reasons would make a file too large to load.
 LONG_LEVELS = """
     select item_id, site_id, min_level, max_level, reorder_point, order_qty, flags from stock_levels"""

@@ -211,22 +211,24 @@ def _play(
                 heappush(coming, (day + site.buying_days + site.shelf_life_days, EXPIRE, place, site.supplied, 0.0))
             if places_at_once:
                 heappush(coming, (day, PLACE, place, units, price))
-        else:
-            if kind == EXPIRE:
-                units = max(units - site.claimed, 0.0)
-                month[USED] += units * site.unit_price
-            if kind == EXPIRE or kind == EARMARK:  # noqa: SIM109
-                site.position -= units
-            if kind != EARMARK and kind != REVIEW:
-                taken = moves.claim(sites, coming, owed, month, day, place, USERS, units)
-            if kind == USE:
-                month[LINES] += detail
-                month[FILLED] += detail if taken >= units - DUST else np.floor(detail * taken / units)
-                if detail == 0:
-                    wants.append((float(USE), float(place), day, units - taken, 0.0, 0.0, 0.0))
-                moves.fail(sites, coming, month, day, place, units, detail == 1 and not is_even)
-            if kind != OWE and (units > 0 or kind == REVIEW):
-                moves.review(sites, coming, owed, month, day, place, detail * (kind == EARMARK))
+        elif kind == OWE:
+            moves.claim(sites, coming, owed, month, day, place, USERS, units)
+        elif kind == EARMARK:
+            site.position -= units
+        elif kind == EXPIRE:
+            units = max(units - site.claimed, 0.0)
+            month[USED] += units * site.unit_price
+            site.position -= units
+            moves.claim(sites, coming, owed, month, day, place, USERS, units)
+        elif kind == USE:
+            taken = moves.claim(sites, coming, owed, month, day, place, USERS, units)
+            month[LINES] += detail
+            month[FILLED] += detail if taken >= units - DUST else np.floor(detail * taken / units)
+            if detail == 0:
+                wants.append((float(USE), float(place), day, units - taken, 0.0, 0.0, 0.0))
+            moves.fail(sites, coming, month, day, place, units, detail == 1 and not is_even)
+        if kind == REVIEW or (kind in (EARMARK, EXPIRE, USE) and units > 0):
+            moves.review(sites, coming, owed, month, day, place, detail * (kind == EARMARK))
 
 
 @kernel

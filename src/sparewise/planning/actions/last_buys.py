@@ -16,7 +16,7 @@ from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.last_orders import days_to_end_of_use, days_to_last_order, days_to_order_in_time
 from sparewise.planning.actions.ledger import Actions
 from sparewise.planning.actions.planned_work import coming_jobs
-from sparewise.planning.actions.safeguards import name_items
+from sparewise.planning.actions.safeguards import item_notes, name_items
 from sparewise.planning.levels.catalogue import Catalogue
 
 UNSIZED = "No last-time buy is sized, and nothing is disposed of or cancelled, for {}: "
@@ -113,8 +113,8 @@ class LastBuys:
         )
         coming = np.flatnonzero((days[items] >= 0) & may_buy[items])
         table = facts[coming].sort("last_order_date", -pl.col("value"), maintain_order=True)
-        unsized = {name: inputs.items["item_id"].gather(dated[cause == name]) for name in OBSTACLES}
-        notes = [OBSTACLES[name].format(name_items(ids)) for name, ids in unsized.items() if len(ids)]
+        ids = inputs.items["item_id"]
+        notes = item_notes({text: ids.gather(dated[cause == name]) for name, text in OBSTACLES.items()})
         return cls(
             items[coming],
             wait[coming],

@@ -1,7 +1,6 @@
 """Until when a part can be ordered, by its `last_order_date` and its `end_of_use_date`."""
 
 import numpy as np
-import polars as pl
 
 from sparewise.domain.inputs import Inputs
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Floats
@@ -39,5 +38,4 @@ def used_by_the_end(catalogue: Catalogue, reorder_point: Floats) -> Floats:
 
 
 def _days_to(inputs: Inputs, column: str) -> Floats:
-    days = (pl.col(column) - inputs.as_of).dt.total_days().cast(pl.Float64).fill_null(np.inf)
-    return inputs.items.select(days).to_series().to_numpy()
+    return inputs.items.select(inputs.days_to(column).fill_null(np.inf)).to_series().to_numpy()

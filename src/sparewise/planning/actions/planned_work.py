@@ -26,7 +26,7 @@ def coming_jobs(catalogue: Catalogue) -> pl.DataFrame:
     margin = catalogue.settings.purchases.planned_work_margin_days + DEVIATIONS * resupply.buying_sd_days[rows]
     jobs = inputs.planned_work.with_columns(
         position=rows,
-        day=(pl.col("date") - inputs.as_of).dt.total_days().cast(pl.Float64),
+        day=inputs.days_to("date"),
         lead_days=lead_days,
         margin=np.ceil(margin),
         is_vital=inputs.column("criticality").gather(rows) == "vital" if len(rows) else False,

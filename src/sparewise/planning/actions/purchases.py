@@ -12,7 +12,7 @@ from sparewise.models.projection.funding import affordable
 from sparewise.planning.actions import ceilings
 from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.ledger import Actions
-from sparewise.planning.actions.safeguards import name_items
+from sparewise.planning.actions.safeguards import item_notes
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.levels.catalogue import Catalogue
 
@@ -100,8 +100,7 @@ def _within_a_month(settings: Settings, held: Holdings, rows: Ints, quantity: Fl
 
 
 def conflict_notes(table: pl.DataFrame) -> list[str]:
-    named = {name: table.filter(name)["item_id"].unique(maintain_order=True) for name in CONFLICTS}
-    return [CONFLICTS[name].format(name_items(ids)) for name, ids in named.items() if len(ids)]
+    return item_notes({text: table.filter(name)["item_id"] for name, text in CONFLICTS.items()})
 
 
 def _conflicts(catalogue: Catalogue, holdings: Holdings, actions: Actions, after: Floats, rows: Ints) -> pl.DataFrame:

@@ -132,6 +132,15 @@ def as_words(flags: pl.DataFrame) -> pl.Series:
     return flags.select(flags=pl.concat_str(words, separator=",", ignore_nulls=True)).to_series()
 
 
+def item_notes(named: dict[str, pl.Series]) -> list[str]:
+    """Each text that has any items, with them named in it once each.
+
+    >>> item_notes({"Late: {}.": pl.Series(["a", "a"]), "Lost: {}.": pl.Series([])})
+    ['Late: 1 item (a).']
+    """
+    return [text.format(name_items(ids.unique(maintain_order=True))) for text, ids in named.items() if len(ids)]
+
+
 def name_items(item_ids: pl.Series) -> str:
     """A count of items, and the first few.
 

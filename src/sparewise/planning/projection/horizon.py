@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from sparewise.models.numerics.arrays import Floats
 from sparewise.models.numerics.rounding import DUST
 from sparewise.models.projection.events import Calendar
 from sparewise.planning.levels.catalogue import Catalogue
@@ -34,10 +33,6 @@ class Horizon:
     def days(self) -> float:
         return float(self.calendar.edges[-1])
 
-    def on(self, day: pl.Expr | Floats) -> pl.Expr:
+    def on(self, day: pl.Expr) -> pl.Expr:
         """The date of a day; null for one that is not finite."""
-        day = day if isinstance(day, pl.Expr) else pl.lit(pl.Series(day))
         return self.as_of + pl.duration(days=(day + DUST).floor().cast(pl.Int64, strict=False))
-
-    def day(self, on: str) -> pl.Expr:
-        return (pl.col(on) - self.as_of).dt.total_days().cast(pl.Float64)

@@ -33,7 +33,7 @@ def open_lines(catalogue: Catalogue, settled: Settlement, horizon: Horizon) -> p
         position=settled.links.stocked_at(len(own.on_order))[rows],
     )
     lead, is_undated = pl.col("lead_days"), pl.col("due_on").is_null()
-    due = pl.coalesce(horizon.day("due_on"), horizon.day("ordered_on") + lead, lead)
+    due = pl.coalesce(inputs.days_to("due_on"), inputs.days_to("ordered_on") + lead, lead)
     # An order that is late is expected to be as late again.
     day = pl.when(due < 0).then(pl.min_horizontal((-due).clip(SOONEST_DAYS), lead)).otherwise(due)
     lines = lines.with_columns(

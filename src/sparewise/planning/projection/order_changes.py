@@ -7,7 +7,7 @@ from sparewise.domain.wording import number, plain
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Floats
 from sparewise.models.numerics.rounding import DUST
 from sparewise.planning.actions.holdings import label_positions
-from sparewise.planning.actions.safeguards import name_items
+from sparewise.planning.actions.safeguards import as_words, item_notes
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.projection.outset import Outset
 
@@ -37,10 +37,9 @@ def order_tables(outset: Outset, suppliers: Suppliers, weight: Floats, lines: pl
         supplier_id=pl.col("supplier_id").fill_null(terms["supplier_id"]),
         weighted_lines=weight[rows] * outset.daily_use[rows] / size,
         is_last=outset.sites.last_order_day[rows] < horizon.days,
-        flags=pl.concat_str(*(pl.when(name).then(pl.lit(name)) for name in FLAGS), separator=",", ignore_nulls=True),
-        short_day=pl.min_horizontal("claim_day", "run_out_day"),
+        flags=as_words(lines.select(*FLAGS)),
         wanted_day=pl.col("reorder_day") + pl.col("lead_days"),
-    ).with_columns(needed_day=pl.min_horizontal("short_day", "wanted_day"))
+    ).with_columns(needed_day=pl.min_horizontal("claim_day", "run_out_day", "wanted_day"))
     value = pl.col("left") * pl.col("unit_price")
     others = value.sum().over("supplier_id", "site_id", "ordered_on") - value
     lines = lines.with_columns(makes_minimum=others.is_between(DUST, pl.col("min_order_value") - DUST))
@@ -75,8 +74,7 @@ def order_tables(outset: Outset, suppliers: Suppliers, weight: Floats, lines: pl
 def order_notes(open_orders: pl.DataFrame) -> list[str]:
     """Units on order in the stock table never have a date, which the user knows."""
     listed = open_orders.filter(pl.col("item").is_not_null())
-    named = {name: listed.filter(name)["item_id"].unique(maintain_order=True) for name in FLAGS}
-    return [FLAGS[name].format(name_items(ids)) for name, ids in named.items() if len(ids)]
+    return item_notes({text: listed.filter(name)["item_id"] for name, text in FLAGS.items()})
 
 
 def _moved(outset: Outset, lines: pl.DataFrame) -> pl.DataFrame:

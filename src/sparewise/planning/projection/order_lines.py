@@ -18,7 +18,7 @@ WEEK = 7
 def new_lines(
     catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, rows: Ints, units: Floats
 ) -> pl.DataFrame:
-    """Lines for which no one waits today, and which are not ranked by their benefit."""
+    """Lines for which no one waits today, and which are not ranked by their benefit. The caller gives `value`."""
     inputs = catalogue.inputs
     nothing = (
         "backorders_filled",
@@ -34,7 +34,6 @@ def new_lines(
         position=rows,
         exact_quantity=units,
         shortfall=units_up(units),
-        value=units * suppliers.price(rows, units),
         flags=safeguards.as_words(settled.flags).gather(inputs.positions.item[rows]),
         expected_waste=np.maximum(units - ceilings.used_while_fresh(catalogue)[rows], 0.0),
         warning=pl.lit(""),

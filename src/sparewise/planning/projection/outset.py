@@ -50,7 +50,7 @@ class Outset:
         """Without today's purchases. An item on which no action may be taken has no demand."""
         inputs, resupply, pool, actions = catalogue.inputs, catalogue.resupply, settled.pool, settled.actions
         positions, count = inputs.positions, len(inputs.positions)
-        is_active, owed = positions.spread(settled.may_act), pool.owed
+        is_active = positions.spread(settled.may_act)
         on_hand = pool.on_hand + actions.moved - settled.scrapped[0]
         supplied = on_hand + np.bincount(receipts["position"], receipts["units"], count)
         break_count = np.bincount(suppliers.breaks["position"], minlength=count)
@@ -78,9 +78,9 @@ class Outset:
         later = later.filter(pl.col("day") > 0, pl.col("units") > 0)
         known = [
             of_kind(events.ARRIVE, receipts),
-            of_kind(events.OWE, _at_outset(owed)),
+            of_kind(events.OWE, _at_outset(pool.owed)),
             of_kind(events.REVIEW, _at_outset(actions.awaited)),
-            of_kind(events.EXPIRE, _expiring_lots(catalogue, on_hand, horizon)),
+            of_kind(events.EXPIRE, _expiring_lots(catalogue, on_hand)),
             of_kind(events.EARMARK, later, units=-pl.col("units")),
             of_kind(events.WANT, later, detail=LAST_BUY),
         ]
@@ -184,7 +184,7 @@ def _of_jobs(jobs: pl.DataFrame, is_even: bool) -> pl.DataFrame:
     )
 
 
-def _expiring_lots(catalogue: Catalogue, on_hand: Floats, horizon: Horizon) -> pl.DataFrame:
+def _expiring_lots(catalogue: Catalogue, on_hand: Floats) -> pl.DataFrame:
     """For each lot, the units that expire by its day. Those that have left the shelf today were the oldest."""
     inputs = catalogue.inputs
     assert inputs.stock is not None
@@ -192,4 +192,6 @@ def _expiring_lots(catalogue: Catalogue, on_hand: Floats, horizon: Horizon) -> p
     rows = inputs.positions.find(lots)
     gone = np.maximum(inputs.stock["on_hand"].to_numpy()[rows] - on_hand[rows], 0.0)
     units = pl.col("quantity").cum_sum().over("item", "site") - pl.Series(gone)
-    return lots.with_columns(position=rows, day=horizon.day("expires_on") + 1, units=units).filter(pl.col("units") > 0)
+    return lots.with_columns(position=rows, day=inputs.days_to("expires_on") + 1, units=units).filter(
+        pl.col("units") > 0
+    )

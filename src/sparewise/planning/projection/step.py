@@ -10,7 +10,7 @@ from sparewise.domain.schema import Tables
 from sparewise.models.projection.stock_paths import EVEN
 from sparewise.planning.actions.ledger import Actions
 from sparewise.planning.actions.planned_work import coming_jobs
-from sparewise.planning.actions.safeguards import name_items
+from sparewise.planning.actions.safeguards import item_notes
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.step import Placed
 from sparewise.planning.actions.suppliers import Suppliers
@@ -38,7 +38,8 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
     if catalogue.inputs.stock is None:
         return {name: schema.tables("published")[name].empty() for name in TABLES}
     settled, suppliers, pool = placed.settled, placed.suppliers, placed.settled.pool
-    outset, lines, receipts = _outset(catalogue, settled, suppliers)
+    horizon, jobs = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months), coming_jobs(catalogue)
+    outset, lines, receipts = _outset(catalogue, settled, suppliers, horizon, jobs)
     own_qty = catalogue.inputs.positions.spread(settled.retention.table["own_qty"].to_numpy())
     lots = best_lots(outset, suppliers, np.minimum(pool.ceiling - pool.max_level, own_qty))
     needed = placed.tables["purchases"].with_columns(top_up_qty=0.0, top_up_value=0.0, early_days=0.0)
@@ -63,26 +64,24 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
         "planned_orders": later,
         "supplier_orders": supplier_orders(purchases),
         "planned_work": work_list(outset, even.listed),
-        "cash_plan": cash_plan(outset, _at_current_levels(catalogue, placed), pool.weight, dated),
+        "cash_plan": cash_plan(outset, _at_current_levels(catalogue, placed, horizon, jobs), pool.weight, dated),
     }
-    unfunded = later.filter(~pl.col("is_funded"))["item_id"].unique(maintain_order=True)
     notes = [
         *work_notes(outset, tables["planned_work"]),
         *order_notes(tables["open_orders"]),
         *supplier_notes(tables["supplier_orders"]),
-        *([UNFUNDED.format(name_items(unfunded))] if len(unfunded) else []),
+        *item_notes({UNFUNDED: later.filter(~pl.col("is_funded"))["item_id"]}),
     ]
     return tables | {"notes": schema.notes("orders", notes)}
 
 
 def _outset(
-    catalogue: Catalogue, settled: Settlement, suppliers: Suppliers
+    catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, horizon: Horizon, jobs: pl.DataFrame
 ) -> tuple[Outset, pl.DataFrame, pl.DataFrame]:
     """With the open order lines, and the other receipts."""
-    horizon = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months)
     lines, others = open_lines(catalogue, settled, horizon), other_receipts(catalogue, settled)
     receipts = lines.select(others.columns).vstack(others)
-    return Outset.of(catalogue, settled, suppliers, horizon, receipts, coming_jobs(catalogue)), lines, others
+    return Outset.of(catalogue, settled, suppliers, horizon, receipts, jobs), lines, others
 
 
 def _in_lots(outset: Outset, lots: pl.DataFrame) -> Outset:
@@ -96,7 +95,7 @@ def _in_lots(outset: Outset, lots: pl.DataFrame) -> Outset:
 def _held_over(outset: Outset, purchases: pl.DataFrame, wanted: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """What is not funded today is listed once: as a later order under a monthly budget, and else in `purchases`."""
     is_held_over = pl.col("detail") == HELD_OVER
-    needed = purchases.select("position", needed_day=outset.horizon.day("needed_on"), is_held_over=True)
+    needed = purchases.select("position", needed_day=outset.catalogue.inputs.days_to("needed_on"), is_held_over=True)
     wanted = wanted.with_columns(is_held_over=is_held_over).join(needed, ["position", "is_held_over"], "left")
     if outset.catalogue.settings.purchases.budget_per_month is None:
         return purchases, wanted.filter(~is_held_over)
@@ -104,7 +103,7 @@ def _held_over(outset: Outset, purchases: pl.DataFrame, wanted: pl.DataFrame) ->
     return numbered(purchases.filter(pl.col("is_funded") | ~is_listed_later)), wanted
 
 
-def _at_current_levels(catalogue: Catalogue, placed: Placed) -> Outset | None:
+def _at_current_levels(catalogue: Catalogue, placed: Placed, horizon: Horizon, jobs: pl.DataFrame) -> Outset | None:
     """What would happen with none of today's actions but a last-time buy. A part with no level of its own has ours."""
     point, highest = (column.cast(pl.Float64).to_numpy() for column in catalogue.inputs.current_levels)
     if (is_blank := np.isnan(highest)).all():
@@ -112,8 +111,7 @@ def _at_current_levels(catalogue: Catalogue, placed: Placed) -> Outset | None:
     settled, none = placed.settled, np.zeros(len(point))
     actions = Actions(*[none] * len(fields(Actions)))
     idle = replace(settled, actions=actions, scrapped=(none, none), disposed={"on_order": none})
-    is_last = settled.last_buys.is_due[
-        catalogue.inputs.positions.item[placed.tables["purchases"]["position"].to_numpy()]
-    ]
-    outset = _outset(catalogue, idle, placed.suppliers)[0].ordering(placed.tables["purchases"].filter(is_last))
+    purchases = placed.tables["purchases"]
+    is_last = settled.last_buys.is_due[catalogue.inputs.positions.item[purchases["position"].to_numpy()]]
+    outset = _outset(catalogue, idle, placed.suppliers, horizon, jobs)[0].ordering(purchases.filter(is_last))
     return outset.at_levels(*np.where(is_blank, (settled.pool.reorder_point, settled.pool.max_level), (point, highest)))

@@ -9,11 +9,11 @@ from sparewise.domain.wording import number, plain
 from sparewise.models.allocation.sharing import fund_in_order
 from sparewise.models.numerics.arrays import Floats
 from sparewise.models.numerics.rounding import DUST
-from sparewise.models.projection.events import WANT
+from sparewise.models.projection.events import WANT, Sites
 from sparewise.models.projection.stock_paths import EVEN
 from sparewise.models.projection.top_ups import top_up
 from sparewise.planning.actions.purchases import budget_today
-from sparewise.planning.actions.safeguards import name_items
+from sparewise.planning.actions.safeguards import item_notes
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.projection.horizon import Horizon
@@ -41,7 +41,7 @@ class Buying:
     def at_breaks(self, orders: pl.DataFrame, lots: pl.DataFrame) -> pl.DataFrame:
         if lots.is_empty():
             return orders
-        at_site, in_all = self._room(orders)
+        at_site, in_all = self._room(self.outset.ordering(orders).sites)
         item = self.outset.catalogue.inputs.positions.item
         free = orders.filter("is_funded", pl.col("held_over_qty") == 0)
         raised = free.join(
@@ -80,6 +80,7 @@ class Buying:
         )
         fresh = added.join(orders, "position", "anti")["position"].to_numpy()
         lines = new_lines(self.outset.catalogue, self.settled, self.suppliers, fresh, np.zeros(len(fresh)))
+        lines = lines.with_columns(value=0.0)
         orders = pl.concat([orders, lines], how="diagonal_relaxed").join(
             added, "position", "left", maintain_order="left"
         )
@@ -99,14 +100,15 @@ class Buying:
 
     def _later_orders(self, orders: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
         """The orders that the even path would place with each short order's supplier and site, soonest first."""
-        outset, inputs, (at_site, in_all) = self.outset, self.outset.catalogue.inputs, self._room(orders)
+        outset, inputs = self.outset.ordering(orders), self.outset.catalogue.inputs
+        at_site, in_all = self._room(outset.sites)
         places = pl.DataFrame([self.suppliers.ids, inputs.column("site_id")]).with_row_index("position")
         places = places.join(gaps, ORDER).select(pl.col("position").cast(pl.Int64), "order")
         places = places.join(orders.filter(~pl.col("is_funded")), "position", "anti")
         is_sold = np.isin(inputs.positions.item, inputs.positions.item[places["position"].to_numpy()])
         sites = outset.sites._replace(share=outset.sites.share * is_sold)
         further = replace(outset, sites=sites, horizon=Horizon.of(outset.catalogue, TOP_UP_MONTHS))
-        _, listed = further.ordering(orders).follow(EVEN, is_listed=True)
+        _, listed = further.follow(EVEN, is_listed=True)
         later = listed.filter(pl.col("detail") >= 0, kind=WANT).join(places, "position").sort("day", "position")
         rows, so_far = later["position"].to_numpy(), pl.col("units").cum_sum()
         items = pl.Series(inputs.positions.item[rows])
@@ -121,13 +123,9 @@ class Buying:
             .sort("order", "day", "position")
         )
 
-    def _room(self, orders: pl.DataFrame) -> tuple[Floats, Floats]:
-        """What each position may take after these orders, and each item before any of it would be in excess."""
-        sites, pool, positions = (
-            self.outset.ordering(orders).sites,
-            self.settled.pool,
-            self.outset.catalogue.inputs.positions,
-        )
+    def _room(self, sites: Sites) -> tuple[Floats, Floats]:
+        """What each position may take beyond what it has ordered, and each item before any of it would be in excess."""
+        pool, positions = self.settled.pool, self.outset.catalogue.inputs.positions
         above = positions.sum(sites.position + sites.unrepaired - pool.max_level)
         return pool.ceiling - sites.position, self.settled.retention.table["own_qty"].to_numpy() - above
 
@@ -151,5 +149,4 @@ def supplier_orders(orders: pl.DataFrame) -> pl.DataFrame:
 
 
 def supplier_notes(table: pl.DataFrame) -> list[str]:
-    short = table.filter("is_below_minimum")["supplier_id"].unique(maintain_order=True)
-    return [BELOW_MINIMUM.format(name_items(short))] if len(short) else []
+    return item_notes({BELOW_MINIMUM: table.filter("is_below_minimum")["supplier_id"]})

@@ -5,7 +5,7 @@ import polars as pl
 from sparewise.models.numerics.rounding import DUST
 from sparewise.models.projection.events import USE
 from sparewise.planning.actions.holdings import label_positions
-from sparewise.planning.actions.safeguards import name_items
+from sparewise.planning.actions.safeguards import item_notes
 from sparewise.planning.projection.outset import NOON, Outset
 
 LATE = (
@@ -42,4 +42,4 @@ def work_notes(outset: Outset, table: pl.DataFrame) -> list[str]:
         LATE: table.filter(pl.col("short_qty") > DUST)["item_id"],
         RESERVED: table.filter(stock["reserved"].gather(table["position"]) > 0)["item_id"],
     }
-    return [text.format(name_items(ids.unique(maintain_order=True))) for text, ids in named.items() if len(ids)]
+    return item_notes(named)
