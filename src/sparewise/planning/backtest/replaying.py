@@ -29,6 +29,7 @@ def as_known_at_the_cut(before: Inputs) -> Inputs:
         item_sites=before.item_sites.with_columns(no_plan),
         overrides=before.overrides.clear(),
         decisions=before.decisions.clear(),
+        planned_work=before.planned_work.clear(),
     )
 
 
