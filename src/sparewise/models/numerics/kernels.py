@@ -31,6 +31,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def inner_kernel(function: Function) -> Function:
+    """A kernel that is called very often, and neither makes nor returns an array. It counts no references."""
+    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def run_on_threads(jobs: Sequence[Job]) -> Iterable[Arrays]:
     """Run the jobs on every core of this machine."""
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Floats, Ints
-from sparewise.models.numerics.kernels import kernel
+from sparewise.models.numerics.kernels import inner_kernel, kernel
 from sparewise.models.projection.events import USE, Event, Records
 
 # A busier stream is followed in bundles of several lines, so that no rate can make a path long.
@@ -42,7 +42,8 @@ def even_lines(
                     chosen = place if chosen < 0 or behind[place] > behind[chosen] else chosen
             behind[chosen] -= 1
             units = np.floor((index + 1) * bundle * size + 0.5) - np.floor(index * bundle * size + 0.5)
-            lines.append((_day((index + 0.5) * bundle / daily, seasoned, factors, edges), USE, chosen, units, bundle))
+            day = _day((index + 0.5) * bundle / daily, seasoned, factors, edges)
+            lines.append((day, float(USE), float(chosen), units, bundle))
 
 
 @kernel
@@ -70,7 +71,7 @@ def random_lines(
             time -= np.random.random() * (time if bundle > 1 or daily * period >= 1 else period)
         while time < seasoned[-1]:
             units = float(sizes[pick(size_weights)]) if bundle == 1 else _sum_of_sizes(sizes, size_weights, bundle)
-            lines.append((_day(time, seasoned, factors, edges), USE, place, units, bundle))
+            lines.append((_day(time, seasoned, factors, edges), float(USE), float(place), units, bundle))
             time += _gap(daily, bundle, period)
 
 
@@ -87,7 +88,7 @@ def days_until(
     return days
 
 
-@kernel
+@inner_kernel
 def pick(weights: Floats) -> int:
     if weights[0] >= 1:
         return 0
@@ -120,7 +121,7 @@ def _sum_of_sizes(sizes: Ints, weights: Floats, count: float) -> float:
     return float(max(np.rint(np.random.normal(count * mean, spread)), count))
 
 
-@kernel
+@inner_kernel
 def _day(time: float, seasoned: Floats, factors: Floats, edges: Floats) -> float:
     """The day by which so many seasoned days have passed."""
     month = 0

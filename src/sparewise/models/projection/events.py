@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 
 Records = NDArray[Any]
-Event = tuple[float, int, int, float, float]
+Event = tuple[float, float, float, float, float]
 """Day, kind, place, units, and a detail that depends on the kind."""
 
 # The kinds of event, in the order in which those of one moment happen.

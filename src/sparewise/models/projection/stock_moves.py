@@ -5,33 +5,31 @@ row of totals for the month of the event. `owed` has a row per claim that waits:
 and the row of the next claim on the same site.
 """
 
-from heapq import heappush
-
 import numpy as np
 
 from sparewise.models.numerics.arrays import Floats
-from sparewise.models.numerics.kernels import kernel
+from sparewise.models.numerics.kernels import inner_kernel
 from sparewise.models.numerics.rounding import DUST
-from sparewise.models.projection.events import ARRIVE, WANT, Event, Records
+from sparewise.models.projection.events import ARRIVE, WANT, Records
+from sparewise.models.projection.queues import append, count, push
 
 # The columns of the totals. The last three are changes in value.
 BOUGHT, USED, LINES, FILLED, ON_HAND, DUE, SURPLUS = range(7)
 TOTALS = 7
 STATE = ("surplus", "claimed", "first_owed", "last_owed", "to_condemn", "to_repair", "lead_days")
 USERS = -1
-Claims = list[tuple[int, float, int]]
 
 
-@kernel
-def send(sites: Records, coming: list[Event], month: Floats, day: float, to: int, units: float) -> None:
+@inner_kernel
+def send(sites: Records, coming: Floats, month: Floats, day: float, to: int, units: float) -> None:
     """Put units on their way, to arrive on that day."""
     month[DUE] += units * sites[to].unit_price
-    heappush(coming, (day, ARRIVE, to, units, 0.0))
+    push(coming, day, ARRIVE, to, units, 0.0)
 
 
-@kernel
+@inner_kernel
 def claim(
-    sites: Records, coming: list[Event], owed: Claims, month: Floats, day: float, place: int, to: int, units: float
+    sites: Records, coming: Floats, owed: Floats, month: Floats, day: float, place: int, to: int, units: float
 ) -> float:
     """Take units from a site for its users or for another site, and return those that the shelf had."""
     site = sites[place]
@@ -43,41 +41,37 @@ def claim(
         send(sites, coming, month, day + sites[to].ship_days, to, taken)
     if units - taken > DUST:
         month[DUE] -= (units - taken) * site.unit_price * (to == USERS)
-        owed.append((to, units - taken, 0))
+        append(owed, (float(to), units - taken, 0.0))
         if site.first_owed:
-            last = int(site.last_owed)
-            owed[last] = (owed[last][0], owed[last][1], len(owed) - 1)
+            owed[int(site.last_owed), 2] = count(owed)
         else:
-            site.first_owed = len(owed) - 1
-        site.last_owed = len(owed) - 1
+            site.first_owed = count(owed)
+        site.last_owed = count(owed)
     return float(taken)
 
 
-@kernel
-def arrive(
-    sites: Records, coming: list[Event], owed: Claims, month: Floats, day: float, place: int, units: float
-) -> None:
+@inner_kernel
+def arrive(sites: Records, coming: Floats, owed: Floats, month: Floats, day: float, place: int, units: float) -> None:
     site = sites[place]
     month[DUE] -= units * site.unit_price
     while units > 0 and site.first_owed:
-        to, wanted, following = owed[int(site.first_owed)]
+        first = int(site.first_owed)
+        to, wanted, following = int(owed[first, 0]), owed[first, 1], owed[first, 2]
         given = min(units, wanted)
         units -= given
         if to == USERS:
             month[DUE] += given * site.unit_price
         else:
             send(sites, coming, month, day + sites[to].ship_days, to, given)
-        owed[int(site.first_owed)] = (to, wanted - given, following)
+        owed[first, 1] = wanted - given
         if wanted - given <= DUST:
             site.first_owed = following
     site.on_hand += units
     month[ON_HAND] += units * site.unit_price
 
 
-@kernel
-def fail(
-    sites: Records, coming: list[Event], month: Floats, day: float, place: int, units: float, is_drawn: bool
-) -> None:
+@inner_kernel
+def fail(sites: Records, coming: Floats, month: Floats, day: float, place: int, units: float, is_drawn: bool) -> None:
     """Send used units to repair, or condemn them. They go one way at random, or else each way in its share."""
     site = sites[place]
     source = sites[site.source]
@@ -109,9 +103,9 @@ def fail(
         month[SURPLUS] += passed * (source.unit_price - site.unit_price)
 
 
-@kernel
+@inner_kernel
 def review(
-    sites: Records, coming: list[Event], owed: Claims, month: Floats, day: float, place: int, work_day: float
+    sites: Records, coming: Floats, owed: Floats, month: Floats, day: float, place: int, work_day: float
 ) -> None:
     """Fill a site that has reached its reorder point: a base from its depot, which is then reviewed in turn.
 
@@ -143,12 +137,12 @@ def review(
     if site.position <= site.reorder_point + DUST and day < site.last_order_day:
         packs = np.ceil(max(site.max_level - site.position, site.least_order) / site.order_multiple - DUST)
         site.position += packs * site.order_multiple
-        heappush(coming, (day, WANT, place, packs * site.order_multiple, work_day))
+        push(coming, day, WANT, place, packs * site.order_multiple, work_day)
 
 
-@kernel
+@inner_kernel
 def _move(
-    sites: Records, coming: list[Event], owed: Claims, month: Floats, day: float, giver: int, to: int, units: float
+    sites: Records, coming: Floats, owed: Floats, month: Floats, day: float, giver: int, to: int, units: float
 ) -> None:
     sites[to].position += units
     sites[giver].position -= units
@@ -156,7 +150,7 @@ def _move(
     _run_down(sites, month, giver)
 
 
-@kernel
+@inner_kernel
 def _run_down(sites: Records, month: Floats, place: int) -> None:
     """What is left of the first day's surplus is never more than the position has above its floor."""
     site = sites[place]

@@ -1,12 +1,11 @@
 """Following every part's stock to the end of the calendar, along one path of demand or many."""
 
-from heapq import heapify, heappop, heappush
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sparewise.models.numerics.arrays import Floats, Ints
-from sparewise.models.numerics.kernels import kernel, over_items
+from sparewise.models.numerics.kernels import inner_kernel, kernel, over_items
 from sparewise.models.numerics.rounding import DUST
 from sparewise.models.projection import stock_moves as moves
 from sparewise.models.projection.demand_paths import even_lines, pick, random_lines, seasoned_days
@@ -26,6 +25,7 @@ from sparewise.models.projection.events import (
     Records,
     Sites,
 )
+from sparewise.models.projection.queues import append, count, event_at, pop, push, room, with_room
 from sparewise.models.projection.stock_moves import BOUGHT, DUE, FILLED, LINES, ON_HAND, SURPLUS, TOTALS, USED, USERS
 
 SITE = np.dtype([(name, "i8" if name == "source" else "f8") for name in (*Sites._fields, *moves.STATE)])
@@ -48,8 +48,15 @@ class Dated(NamedTuple):
     events: Records
 
 
-NO_WANT = (0.0,) * 7
 NO_EVENTS = Dated(np.zeros(0, np.int64), np.zeros(0, EVENT))
+
+
+class Rules(NamedTuple):
+    first_path: int
+    path_count: int
+    largest_order: float
+    places_at_once: bool
+    is_listed: bool
 
 
 class Paths(NamedTuple):
@@ -78,7 +85,7 @@ def follow(
     """
     items, placed = np.arange(len(parts.seed)), NO_EVENTS if funded is None else funded
     spans = [np.searchsorted(each.item, items, side) for each in (known, placed) for side in ("left", "right")]
-    rules = (paths.start, len(paths), float(largest_order), funded is None, is_listed)
+    rules = Rules(paths.start, len(paths), float(largest_order), funded is None, is_listed)
     shared = (known.events, placed.events, breaks, calendar, rules)
     per_item = [parts, sites, np.column_stack([items, *spans])]
     totals, orders = over_items(_follow_some, per_item, *shared, counts=parts.site_count)
@@ -109,12 +116,13 @@ def _follow_parts(
     placed: Records,
     breaks: Records,
     calendar: Calendar,
-    rules: tuple[int, int, float, bool, bool],
+    rules: Rules,
 ) -> tuple[Floats, Floats]:
-    first_path, path_count, largest_order, places_at_once, is_listed = rules
+    first_path, path_count = rules.first_path, rules.path_count
     edges, is_even = calendar.edges, first_path < 0
     totals = np.zeros((max(GROUP_PATHS // path_count, 1), path_count, len(edges) - 1, TOTALS))
-    coming, owed, wants, listed = [(0.0, 0, 0, 0.0, 0.0)], [(0, 0.0, 0)], [NO_WANT], [(0.0, 0.0, *NO_WANT)]
+    lines = [(0.0, 0.0, 0.0, 0.0, 0.0)]
+    coming, owed, wants = np.zeros((1, 5)), np.zeros((1, 3)), np.zeros((1, 9))
     end = 0
     for part in range(len(spans)):
         item, first_known, end_known, next_placed, end_placed = spans[part]
@@ -132,31 +140,42 @@ def _follow_parts(
             np.random.seed((parts.seed[part] + 2_654_435_761 * first_path) % 2**32)
         for path in range(path_count):
             months = totals[part % len(totals), path]
-            coming.clear()
+            coming[0, 0] = owed[0, 0] = 0
+            coming = with_room(coming, len(sites) + end_known - first_known + end_placed - next_placed)
             _start(sites, outset, coming, known[first_known:end_known], months[0], is_even)
             while next_placed < end_placed and placed[next_placed].path == first_path + path:
                 order = placed[next_placed]
-                coming.append((order.day, PLACE, order.place, order.units, order.detail))
+                push(coming, order.day, PLACE, order.place, order.units, order.detail)
                 next_placed += 1
+            lines.clear()
             if is_even:
-                even_lines(coming, sites, (rates * weights).sum(), (sizes * chances).sum(), seasoned, factors, edges)
+                even_lines(lines, sites, (rates * weights).sum(), (sizes * chances).sum(), seasoned, factors, edges)
             else:
                 annual = rates[pick(weights)]
-                random_lines(coming, sites, annual, sizes, chances, calendar.period_years, seasoned, factors, edges)
-            del owed[1:]
-            wants.clear()
-            _play(sites, coming, owed, wants, months, edges, breaks, largest_order, places_at_once, is_even)
-            if is_listed:
-                listed.extend([(float(first_path + path), float(item), *want) for want in wants])
-    orders = np.empty((len(listed) - 1, 9))
-    for row in range(len(orders)):
-        for column in range(9):
-            orders[row, column] = listed[row + 1][column]
-    return totals, orders
+                random_lines(lines, sites, annual, sizes, chances, calendar.period_years, seasoned, factors, edges)
+            demand, first_want, needed = _last_first(lines), count(wants) + 1, 1
+            while needed:
+                coming, owed, wants = with_room(coming, needed), with_room(owed, needed), with_room(wants, needed)
+                needed = _play(sites, demand, coming, owed, wants, months, edges, breaks, rules)
+            wants[0, 0] *= rules.is_listed
+            for row in range(first_want, count(wants) + 1):
+                wants[row, 0], wants[row, 1] = first_path + path, item
+    return totals, wants[1 : count(wants) + 1]
 
 
 @kernel
-def _start(sites: Records, outset: Records, coming: list[Event], known: Records, month: Floats, is_even: bool) -> None:
+def _last_first(lines: list[Event]) -> Floats:
+    """The lines as rows, to be taken from the end. They stay out of the heap, which is then small and quick."""
+    rows, days = np.zeros((len(lines) + 1, 5)), np.empty(len(lines))
+    for index, line in enumerate(lines):
+        days[index] = line[0]
+    for index in np.argsort(days, kind="mergesort")[::-1]:
+        append(rows, lines[index])
+    return rows
+
+
+@kernel
+def _start(sites: Records, outset: Records, coming: Floats, known: Records, month: Floats, is_even: bool) -> None:
     for place in range(len(sites)):
         sites[place] = outset[place]
         site = sites[place]
@@ -166,30 +185,40 @@ def _start(sites: Records, outset: Records, coming: list[Event], known: Records,
             scale = site.buying_sd_days**2 / site.buying_days
             site.lead_days = np.random.gamma(site.buying_days / scale, scale)
         if site.shelf_life_days < np.inf:
-            coming.append((site.buying_days + site.shelf_life_days, EXPIRE, place, site.supplied, 0.0))
+            push(coming, site.buying_days + site.shelf_life_days, EXPIRE, place, site.supplied, 0.0)
     for event in known:
         if event.chance >= 1 or np.random.random() < event.chance:
-            coming.append((event.day, event.kind, event.place, event.units, event.detail))
+            push(coming, event.day, event.kind, event.place, event.units, event.detail)
             month[DUE] += event.units * sites[event.place].unit_price * (event.kind == ARRIVE)
 
 
-@kernel
+@inner_kernel
 def _play(
     sites: Records,
-    coming: list[Event],
-    owed: moves.Claims,
-    wants: list[Any],
+    demand: Floats,
+    coming: Floats,
+    owed: Floats,
+    wants: Floats,
     totals: Floats,
     edges: Floats,
     breaks: Records,
-    largest_order: float,
-    places_at_once: bool,
-    is_even: bool,
-) -> None:
-    heapify(coming)
+    rules: Rules,
+) -> int:
+    """Return 0 at the end of the calendar, or sooner the room that each queue needs before play can go on."""
     index, month = 0, totals[0]
-    while coming and coming[0][0] < edges[-1]:
-        day, kind, place, units, detail = heappop(coming)
+    while count(demand) or count(coming):
+        # An arrival may meet every claim, and a review may draw twice on every site.
+        needed = count(owed) + 3 * len(sites) + 8
+        if min(room(coming), room(owed), room(wants)) < needed:
+            return needed
+        event = event_at(demand, count(demand))
+        if count(demand) and not (count(coming) and event_at(coming, 1) < event):
+            demand[0, 0] -= 1
+        else:
+            event = pop(coming)
+        day, kind, place, units, detail = event[0], int(event[1]), int(event[2]), event[3], event[4]
+        if day >= edges[-1]:
+            break
         while day >= edges[index + 1]:
             index += 1
             month = totals[index]
@@ -201,16 +230,16 @@ def _play(
             moves.send(sites, coming, month, day + site.lead_days, place, units)
         elif kind == WANT:
             price = _price(breaks[int(site.first_break) :][: int(site.break_count)], site.unit_price, units)
-            price = price if units * price <= largest_order else site.unit_price
+            price = price if units * price <= rules.largest_order else site.unit_price
             cover = -units
             for other in sites:
                 cover += other.position * (other.source == site.source)
-            wants.append((float(WANT), float(place), day, units, price, detail, cover))
+            append(wants, (0.0, 0.0, float(WANT), float(place), day, units, price, detail, cover))
             site.supplied += units
             if site.shelf_life_days < np.inf:
-                heappush(coming, (day + site.buying_days + site.shelf_life_days, EXPIRE, place, site.supplied, 0.0))
-            if places_at_once:
-                heappush(coming, (day, PLACE, place, units, price))
+                push(coming, day + site.buying_days + site.shelf_life_days, EXPIRE, place, site.supplied, 0.0)
+            if rules.places_at_once:
+                push(coming, day, PLACE, place, units, price)
         elif kind == OWE:
             moves.claim(sites, coming, owed, month, day, place, USERS, units)
         elif kind == EARMARK:
@@ -225,13 +254,14 @@ def _play(
             month[LINES] += detail
             month[FILLED] += detail if taken >= units - DUST else np.floor(detail * taken / units)
             if detail == 0:
-                wants.append((float(USE), float(place), day, units - taken, 0.0, 0.0, 0.0))
-            moves.fail(sites, coming, month, day, place, units, detail == 1 and not is_even)
+                append(wants, (0.0, 0.0, float(USE), float(place), day, units - taken, 0.0, 0.0, 0.0))
+            moves.fail(sites, coming, month, day, place, units, detail == 1 and rules.first_path >= 0)
         if kind == REVIEW or (kind in (EARMARK, EXPIRE, USE) and units > 0):
             moves.review(sites, coming, owed, month, day, place, detail * (kind == EARMARK))
+    return 0
 
 
-@kernel
+@inner_kernel
 def _price(breaks: Records, unit_price: float, units: float) -> float:
     for each in breaks:
         if units >= each.min_qty - DUST:
