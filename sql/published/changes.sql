@@ -6,6 +6,6 @@ create table changes (
     previous_max_level bigint,  -- The maximum published before, likewise.
     reorder_point bigint not null,  -- The reorder point now.
     max_level bigint not null,  -- The maximum now.
-    cause varchar not null,  -- The main cause: `demand`, `price`, `lead time`, `settings`, `override`, or `new` for a part or site that had no level.
+    cause varchar not null,  -- The main cause: `demand`, `price`, `lead time`, `settings`, `override` (a decision too), or `new` for a part or site that had no level.
     detail varchar not null  -- What changed, in a planner's words.
 );

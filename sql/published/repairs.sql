@@ -4,5 +4,6 @@ create table repairs (
     site_id varchar not null,  -- Where the unserviceable units are.
     description varchar not null,  -- What the part is.
     quantity bigint not null,  -- Units to send, allowing for those that will not survive.
-    expected_serviceable double not null  -- quantity × repair_survival_rate.
+    expected_serviceable double not null,  -- quantity × repair_survival_rate.
+    warning varchar not null  -- What a planner has decided on it before, in words; empty for nothing.
 );

@@ -5,5 +5,6 @@ create table transfers (
     to_site_id varchar not null,  -- The site that receives.
     description varchar not null,  -- What the part is.
     quantity bigint not null,  -- Units to move.
-    value double not null  -- unit_price × quantity.
+    value double not null,  -- unit_price × quantity.
+    warning varchar not null  -- What a planner has decided on it before, in words; empty for nothing.
 );

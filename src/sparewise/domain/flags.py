@@ -40,6 +40,10 @@ class Flag(IntFlag):
     SEASONAL = auto()
     DISCONTINUED = auto()
     BLOCKED = auto()
+    PLANNER_ACCEPTED = auto()
+    PLANNER_REJECTED = auto()
+    PLANNER_CHANGED = auto()
+    DECIDED_BEFORE = auto()
 
     def where(self, is_raised: Bools) -> Ints:
         return is_raised * np.int64(self)

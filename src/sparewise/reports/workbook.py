@@ -47,6 +47,10 @@ SHEETS = {
         "What is at or below its reorder point, and what fills the gap.", "select * exclude run_id from reorder_list"
     ),
     "changes": Sheet("The levels that moved since the review before.", "select * exclude run_id from changes"),
+    "decision_outcomes": Sheet(
+        "What each decision did. Enter an accepted open_qty in the ERP: it has left its own sheet.",
+        "select * exclude run_id from decision_outcomes",
+    ),
     "planned_work": Sheet(
         "Coming jobs, those that will lack parts first.", "select * exclude run_id from planned_work"
     ),
@@ -84,6 +88,7 @@ SHEETS = {
     ),
 }
 ONLY_WITH_ROWS = (
+    "decision_outcomes",
     "substitutions",
     "last_time_buys",
     "outcomes",

@@ -13,6 +13,8 @@ from sparewise.domain.settings import Settings
 from sparewise.intake import core
 from sparewise.planning.actions import step as placing
 from sparewise.planning.backtest import step as backtesting
+from sparewise.planning.decisions import step as deciding
+from sparewise.planning.decisions.levels import with_held_levels
 from sparewise.planning.demand import step as estimating
 from sparewise.planning.effects.facts import Facts
 from sparewise.planning.effects.step import idle_notes
@@ -50,11 +52,12 @@ def set_levels(catalogue: Catalogue, previous: Tables, kind: str, tables: Tables
 
 
 def keep_levels(inputs: Inputs, previous: Tables) -> pl.DataFrame:
-    """Take the published levels as they are. A position that has none gets nulls."""
+    """Take the published levels, but for those rejected or changed since. A position that has none gets nulls."""
     published = previous.get("stock_levels")
     if published is None or published.is_empty():
         raise InputError("There are no published levels to keep. Run `sparewise review` on this folder first.")
-    return inputs.labels.join(published, on=["item_id", "site_id"], how="left", maintain_order="left")
+    levels = inputs.labels.join(published, on=["item_id", "site_id"], how="left", maintain_order="left")
+    return with_held_levels(inputs, levels)
 
 
 def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> Tables:
@@ -62,6 +65,10 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> T
     placed = placing.place_stock(catalogue, levels)
     ahead = plan_ahead(catalogue, placed)
     return with_tables(with_tables(tables, placed.tables | {"purchases": ahead["purchases"]}), ahead)
+
+
+def report_decisions(inputs: Inputs, settings: Settings, levels: pl.DataFrame, tables: Tables) -> Tables:
+    return with_tables(tables, deciding.report_decisions(inputs, levels, tables, settings.desk.accept_below))
 
 
 def backtest(

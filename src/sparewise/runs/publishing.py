@@ -15,6 +15,7 @@ from sparewise.intake.validation import TooManyRejected
 from sparewise.intake.validation.page import VALIDATION_PAGE
 from sparewise.planning.backtest.outcomes import outcomes
 from sparewise.planning.backtest.promises import reviews_to_judge
+from sparewise.planning.decisions.levels import not_to_load
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.reports.load_file import write_load_file
 from sparewise.reports.outputs import write_outputs
@@ -47,7 +48,9 @@ def judge_promises(output: OutputFolder, catalogue: Catalogue, previous: Tables,
 
 
 def write_levels_for_erp(output: OutputFolder, settings: Settings, tables: Tables) -> Tables:
-    notes = write_load_file(tables["stock_levels"], settings.erp.system, output.staging)
+    rejected = not_to_load(tables["decision_outcomes"])
+    levels = tables["stock_levels"].join(rejected, rejected.columns, "anti", maintain_order="left")
+    notes = write_load_file(levels, settings.erp.system, output.staging)
     return with_tables(tables, {"notes": notes})
 
 

@@ -29,6 +29,7 @@ STEPS = (
     Step("estimate_demand", publishing.judge_promises, ("tables",), REVIEW),
     Step("set_levels", planning.set_levels, ("levels", "tables"), REVIEW),
     Step("place_stock", planning.place_stock, ("tables",), REVIEW + STRATIFY),
+    Step("place_stock", planning.report_decisions, ("tables",), REVIEW + STRATIFY),
     Step("backtest", planning.backtest, ("inputs", "tables"), BACKTEST),
     Step("finish", record.finish, ("tables",)),
     Step("write_warehouse", publishing.write_levels_for_erp, ("tables",), REVIEW),

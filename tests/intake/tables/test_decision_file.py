@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from sparewise import InputError
+from sparewise.intake.guessing.discovery import discover
 from sparewise.runs.steps import run_until
 
 ITEMS = [{"item_id": name, "unit_price": 5, "lead_time_days": 9} for name in ("0042", "07", "007", "=A1", "Öl")]
@@ -36,6 +37,26 @@ def test_a_file_that_a_spreadsheet_has_saved_reads_as_it_was_written(read):
         ("Öl", None, "undo", None, None, None),
     ]
     assert run.inputs.decisions.select("decided_on", "expires_on").row(0) == (date(2026, 1, 5), date(2026, 6, 30))
+
+
+@pytest.mark.parametrize("written", ["03/11/2020", "11/03/2020"])
+def test_a_doubtful_date_is_the_latest_that_has_passed_with_a_warning(read, written):
+    run = read(HEADER, f"{written},Öl,level,reject,,,,,,,")
+    assert run.inputs.decisions["decided_on"].item() == date(2020, 11, 3)
+    assert "To settle it, set date_format" in run.tables["notes"].filter(topic="decisions")["message"].item()
+
+
+def test_the_desks_dates_read_after_a_spreadsheets(read):
+    days = "12/23/2020", "12/24/2020", "2021-01-04", "2021-01-05", "2021-01-06"
+    run = read(HEADER, *(f"{day},'007,level,reject,,,,,,," for day in days))
+    assert run.inputs.decisions["decided_on"].dt.day().to_list() == [23, 24, 4, 5, 6]
+    assert set(run.inputs.decisions["item_id"]) == {"007"}
+
+
+def test_init_takes_decisions_for_no_history_and_writes_nothing_for_them(make_folder):
+    row = {"decided_on": "2026-01-05", "item_id": "Öl", "subject": "purchase", "decision": "accept", "quantity": 2}
+    draft = discover(make_folder(items=ITEMS, decisions=[row | dict.fromkeys("abcd", "x")]))
+    assert (list(draft.sections), draft.unread) == (["items"], [])
 
 
 def test_a_bad_row_is_rejected_by_name_and_stops_neither_the_run_nor_its_item(read):

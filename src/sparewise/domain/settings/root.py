@@ -14,7 +14,7 @@ from sparewise.domain.settings.stocking import StockingSettings
 
 class ValidationSettings(Section):
     max_rejected_share: Share = 0.05
-    """The share of any table's rows that may be rejected. Above it the run stops."""
+    """The share of any table's rows that may be rejected, `decisions` apart. Above it the run stops."""
 
 
 class CostSettings(Section):

@@ -18,12 +18,12 @@ GUARDED_FORMULA = r"^'(\s*[=+@-]|[\t\r])"
 
 def find_decisions(source: Source | None, files: Files) -> list[Path]:
     """The files that the settings name, or else the one of that name if it holds decisions."""
-    if source is None and not any(_is_decisions(path, files) for path in named_for(files.folder, "decisions")):
+    if source is None and not any(is_decisions(path, files) for path in named_for(files.folder, "decisions")):
         return []
     return locate(files.folder, "decisions", source or Source())
 
 
-def _is_decisions(path: Path, files: Files) -> bool:
+def is_decisions(path: Path, files: Files) -> bool:
     """A file that is merely called "decisions" may hold anything. Ours with a header amiss is ours, and is refused."""
     try:
         layout = choose_layout("decisions", files.sheets(path, Source()), Source(), column_names("decisions"))
@@ -48,5 +48,7 @@ def _listed(name: str, bare: pl.Expr, known: pl.Series) -> pl.Expr:
     restored = bare.str.strip_chars_start("0").replace_strict(
         numbers["short"], numbers["whole"], default=None, return_dtype=pl.String
     )
-    as_it_stands = (pl.when(text.is_in(known.implode())).then(text) for text in (pl.col(name), bare))
+    as_it_stands = (
+        pl.when(text.is_in(known.implode())).then(text) for text in (pl.col(name), pl.col(name).str.strip_prefix("'"))
+    )
     return pl.coalesce(*as_it_stands, restored, bare).alias(name)

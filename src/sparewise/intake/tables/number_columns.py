@@ -1,6 +1,7 @@
 """Reading the columns of numbers and dates, each in the one format that all of its values show."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
@@ -108,7 +109,7 @@ def _tiebreak(survey: Survey, others: list[Survey], doubtful: int) -> str:
     for witnesses in [other for other in others if other.part is part], others:
         if len(shown := {name for other in witnesses for name in other.shown} & set(verdict.possible)) == 1:
             return shown.pop()
-    if (customary := _customary(survey, text)) in verdict.possible:
+    if (customary := _customary(survey, others, text)) in verdict.possible:
         part.warnings.append(
             f'{where}: "{text}" is read with {IN_WORDS[customary]}, as is usual in such a file. '
             f"To settle it, set {choices} {section}."
@@ -117,8 +118,10 @@ def _tiebreak(survey: Survey, others: list[Survey], doubtful: int) -> str:
     raise InputError(f'{where}: "{text}" is ambiguous: the column could have {either}. Set {choices} {section}.')
 
 
-def _customary(survey: Survey, text: str) -> str:
+def _customary(survey: Survey, others: list[Survey], text: str) -> str:
     """The convention that goes with the file's other habits, or "" if they leave real doubt."""
+    if survey.is_date and survey.part.table == "decisions" and "." not in text:
+        return _of_decisions(survey, others)
     if survey.is_date:
         return dates.DAY_FIRST if "." in text and dates.YEAR_FIRST not in survey.verdict.possible else ""
     # Where the comma is the decimal mark, programs do not also separate cells with it.
@@ -128,9 +131,20 @@ def _customary(survey: Survey, text: str) -> str:
     return numbers.POINT if is_english or (survey.part.layout.sheet.separator == "," and not is_throughout) else ""
 
 
+def _of_decisions(survey: Survey, others: list[Survey]) -> str:
+    """A spreadsheet saves them its own way. They are made up to today, so the reading that ends nearest is taken."""
+    days = next((one for one in others if one.part is survey.part and one.column == "decided_on"), survey).readings
+    last = days.max().row(0, named=True)
+    past = {name: day for name in survey.verdict.possible if (day := last.get(name)) and day <= date.today()}
+    latest = [name for name, day in past.items() if day == max(past.values())]
+    if len(latest) == 1:
+        return latest[0]
+    return dates.DAY_FIRST if survey.part.layout.sheet.separator == ";" else ""
+
+
 def _check_dates(survey: Survey, values: pl.Series) -> None:
     part, texts = survey.part, survey.texts
-    if part.source.date_format:
+    if part.source.date_format or part.table == "decisions":  # the desk adds its own dates after a spreadsheet's
         return
     # Excel, set to another country, converts the dates that it can with day and month swapped, and leaves the rest.
     is_typed = texts.str.contains(r"^\d{1,2}[-/.]\d{1,2}[-/.]\d")

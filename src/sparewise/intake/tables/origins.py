@@ -60,7 +60,9 @@ def locate(folder: Path, table: str, source: Source) -> list[Path]:
 
 
 def named_for(folder: Path, table: str) -> list[Path]:
-    return [path for path in data_files(folder) if key(path.stem) == key(table)]
+    """The desk writes decisions.csv whatever else the folder holds, so no namesake is its rival."""
+    named = [path for path in data_files(folder) if key(path.stem) == key(table)]
+    return [path for path in named if path.name == "decisions.csv"] or named
 
 
 def every_file(folder: Path, table: str, source: Source) -> list[Path]:

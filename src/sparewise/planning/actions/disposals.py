@@ -7,6 +7,7 @@ from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.wording import duration, number, plain
 from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.numerics.rounding import units_down
 from sparewise.models.retention.own_use import chance_of_use
 from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.retention import Retention
@@ -96,6 +97,8 @@ def _cases(
     user = np.where(is_blocked, items, inputs.items["successor"].to_numpy()[items])
     demand, obsolescence = forecast.in_use.take(user), rates["obsolescence_rate"].to_numpy()[user]
     table, of_user = retention.table[items], retention.table[user]
+    beyond_excess = units_down(disposed - retention.excess_qty)[items]  # only at a planner's wish
+    lasting = (of_user["max_level"] + of_user["own_qty"]).to_numpy() - beyond_excess
     use = inputs.lines.group_by("item").agg(used=pl.col("quantity").sum(), last=pl.col("date").max())
     facts = table.with_columns(
         item=items,
@@ -111,7 +114,7 @@ def _cases(
         foreign_kept=retention.foreign_kept[items],
         current_point=inputs.positions.sum(inputs.current_levels["reorder_point"].fill_null(-1).to_numpy() + 1)[items]
         - 1,
-        rebuy_chance=chance_of_use(demand, obsolescence, (of_user["max_level"] + of_user["own_qty"]).to_numpy() + 1),
+        rebuy_chance=chance_of_use(demand, obsolescence, np.maximum(lasting, 0) + 1),
     ).join(use, "item", "left", maintain_order="left")
     sentences = [_what_is_kept(), _past_use(inputs), _what_to_expect(), _shelf_life(), _buying_back()]
     return facts.select(
@@ -129,7 +132,7 @@ def _units(quantity: pl.Expr) -> pl.Expr:
 def _what_is_kept() -> pl.Expr:
     kept, backordered, foreign = pl.col("kept"), pl.col("backordered"), pl.col("foreign_kept")
     level = pl.min_horizontal("max_level", kept - foreign - backordered)
-    waiting = pl.col("excess_qty") - (pl.col("assets") - kept)
+    waiting = (pl.col("excess_qty") - (pl.col("assets") - kept)).clip(0)
     shares = [
         (
             backordered,

@@ -9,6 +9,7 @@ from sparewise.models.allocation.sharing import add_at, share_out, take_from_lar
 from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.models.numerics.rounding import DUST, supplier_qty, units_down, units_up
 from sparewise.models.retention.excess import Assets, repair_yield
+from sparewise.planning.actions.bounds import Bounds
 from sparewise.planning.actions.holdings import Holdings
 
 
@@ -26,13 +27,20 @@ class Actions:
     """The shortage at this site that purchases are to fill."""
     awaited: Floats
     """The shortage that units due at other sites will fill."""
+    accepted: Floats
+    """Purchases that a planner has accepted and the export does not show. They are `on_order`, and not `bought`."""
+    changed: Floats
+    """Those of `bought` whose quantity is a planner's."""
+    declined: Floats
+    """What would be bought but for a planner's rejection or smaller quantity."""
 
 
 class Ledger:
     """Some items' holdings as the actions so far would leave them. Each has as many sites, so they form a grid."""
 
-    def __init__(self, holdings: Holdings, keeps_total: bool, costs: CostSettings) -> None:
+    def __init__(self, holdings: Holdings, keeps_total: bool, costs: CostSettings, bounds: Bounds) -> None:
         self.held = holdings
+        self.bounds = bounds
         self.keeps_total = keeps_total
         self.costs = costs
         self.actions = Actions(*np.zeros((len(fields(Actions)), *holdings.on_hand.shape)))
@@ -66,7 +74,8 @@ class Ledger:
 
     @property
     def repairable(self) -> Floats:
-        return units_down(self.held.unserviceable - self.actions.repaired) * (self.held.survival > 0)
+        allowed = np.minimum(self.held.unserviceable, self.bounds.most_repaired)
+        return units_down(allowed - self.actions.repaired) * (self.held.survival > 0)
 
     @property
     def own_cover(self) -> Floats:
@@ -101,15 +110,19 @@ class Ledger:
 
     def cancel(self, total: Floats) -> None:
         """Cancel what a site can spare or replace by its own repairs, then what other sites' shelves can replace."""
-        spared = take_from_largest(units_down(np.minimum(self.on_order - self.held.in_transit, self.own_cover)), total)
+        spared = take_from_largest(units_down(np.minimum(self._open_orders, self.own_cover)), total)
         self._cancel(spared)
         movable = units_down(self.shelf - self.held.floor).sum(axis=1) - units_up(self.need).sum(axis=1)
-        replaceable = units_down(self.on_order - self.held.in_transit)
+        replaceable = units_down(self._open_orders) * ~self.bounds.is_cut_off
         replaceable *= self.is_short | (self.position >= self.held.max_level)
         replaceable *= self.held.floor == self.held.max_level
         replaceable *= ~(self.has_users_waiting | self.held.is_blocked)
         replaced = take_from_largest(replaceable, np.minimum(total - spared.sum(axis=1), movable))
         self._cancel(replaced * (replaced * self.held.unit_price >= self.costs.move_cost))
+
+    @property
+    def _open_orders(self) -> Floats:
+        return np.minimum(self.on_order - self.held.in_transit, self.bounds.most_cancelled - self.actions.cancelled)
 
     def _cancel(self, units: Floats) -> None:
         self.actions.cancelled += units
@@ -131,9 +144,9 @@ class Ledger:
         counts_on_due = self.held.is_depot | self.keeps_total
         above_kept = self.sure_surplus + self.held.floor - self.kept
         spare = np.where(counts_on_due, np.minimum(self.shelf, above_kept), self.shelf - self.kept)
-        spare = units_down(spare)
+        spare = units_down(spare) * (self.bounds.least_moved == 0)
         gap = (self.goal - self.position) * ~self.held.is_blocked if self.keeps_total else self.need
-        wanted = self._whole_units(gap)
+        wanted = np.minimum(self._whole_units(gap), self.bounds.most_moved - self.actions.moved)
         taken = wanted if self.keeps_total else self._worth_moving(spare, wanted)
         received = self._share(spare.sum(axis=1), taken)
         given = take_from_largest(spare, received.sum(axis=1))
@@ -147,14 +160,15 @@ class Ledger:
         surplus = self.position - self.kept - self.stranded
         due = np.maximum(surplus, 0.0)
         obtainable = np.maximum(surplus + self.repairable * survival - due, 0.0) * ~self.held.is_blocked
-        for_others = take_from_largest(obtainable, self.need.sum(axis=1) - due.sum(axis=1))
+        need = self.need * ~self.bounds.is_cut_off
+        for_others = take_from_largest(obtainable, need.sum(axis=1) - due.sum(axis=1))
         units = units_up((for_others + due - surplus) / repair_yield(survival))
         self.actions.repaired += np.where(for_others > DUST, np.minimum(units, self.repairable), 0.0)
 
     def buy(self) -> None:
         held, need = self.held, self.need
         due = np.maximum(self.position - self.kept - self.stranded, 0.0) * ~held.is_blocked
-        self.actions.awaited = self._share(due.sum(axis=1), need)
+        self.actions.awaited = self._share(due.sum(axis=1), need * ~self.bounds.is_cut_off)
         if self.keeps_total:
             return
         wanted, is_buyer = (need - self.actions.awaited) * held.may_buy, held.buyer == self.place
@@ -165,8 +179,12 @@ class Ledger:
             smaller = np.where(is_over, np.minimum(order, _fitting_order(held, before)), order)
             reached = np.where(smaller < order, before + smaller, np.inf)
             order, self.goal, self.kept = smaller, np.minimum(self.goal, reached), np.minimum(self.kept, reached)
-        self.actions.bought_for += wanted * (np.take_along_axis(order, held.buyer, axis=1) > 0)
-        self.actions.bought += order
+        allowed = np.clip(self.bounds.most_bought - self.actions.bought, 0.0, order)
+        share = np.where(
+            allowed < order, np.minimum(allowed / np.maximum(add_at(held.buyer, wanted), DUST), 1), order > 0
+        )
+        self.actions.bought_for += wanted * np.take_along_axis(share, held.buyer, axis=1)
+        self.actions.bought += allowed
 
     def _worth_moving(self, spare: Floats, wanted: Floats) -> Floats:
         """The wants for which a move saves what it costs: the units' price, and an order if the item then needs none.

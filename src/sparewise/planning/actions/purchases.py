@@ -27,7 +27,7 @@ CONFLICTS = {
 def purchases(
     catalogue: Catalogue, holdings: Holdings, actions: Actions, suppliers: Suppliers, relief: Floats, flags: pl.Series
 ) -> pl.DataFrame:
-    """First those for work that is already too near, then those that users wait for, then the best for the money."""
+    """A planner's own come first, then those for work that is too near or that users wait for, then by benefit."""
     inputs, settings, buyer = catalogue.inputs, catalogue.settings, holdings.buyer
     rows = np.flatnonzero(actions.bought)
 
@@ -69,6 +69,7 @@ def purchases(
             warning=_warning(),
         )
         .sort(
+            pl.Series(actions.changed[rows] > 0),
             "too_late",
             pl.col("backorders_filled") > DUST,
             pl.col("flags").str.contains("last_time_buy"),  # it cannot wait for the next budget
@@ -79,7 +80,8 @@ def purchases(
             maintain_order=True,
         )
     )
-    is_funded = fund_in_order(ranked["value"].to_numpy(writable=True), budget_today(settings))
+    left = max(budget_today(settings) - float(actions.accepted @ holdings.unit_price), 0.0)
+    is_funded = fund_in_order(ranked["value"].to_numpy(writable=True), left)
     funded_first = ranked.with_columns(is_funded=is_funded).sort("is_funded", descending=True, maintain_order=True)
     return funded_first.with_row_index("priority", offset=1)
 

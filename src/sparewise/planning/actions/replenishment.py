@@ -33,6 +33,7 @@ def transfers(inputs: Inputs, moves: pl.DataFrame) -> pl.DataFrame:
         to_site_id=inputs.sites["site_id"].gather(positions.site[moves["receiver"].to_numpy()]),
         quantity=moves["quantity"],
         value=pl.col("unit_price") * moves["quantity"],
+        warning=pl.lit(""),
     )
 
 
@@ -40,7 +41,7 @@ def repairs(inputs: Inputs, holdings: Holdings, repaired: Floats) -> pl.DataFram
     rows = np.flatnonzero(repaired)
     quantity = repaired[rows]
     return label_positions(inputs, rows).with_columns(
-        quantity=quantity, expected_serviceable=quantity * holdings.survival[rows]
+        quantity=quantity, expected_serviceable=quantity * holdings.survival[rows], warning=pl.lit("")
     )
 
 

@@ -1,14 +1,16 @@
 """From holdings to actions: pool superseded parts, find the excess, decide, and lay each action to its own part."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.models.numerics.ragged import Ragged
+from sparewise.models.numerics.rounding import units_down
 from sparewise.models.retention.excess import Assets
 from sparewise.planning.actions import safeguards, supersession
+from sparewise.planning.actions.bounds import Bounds
 from sparewise.planning.actions.holdings import Holdings
 from sparewise.planning.actions.last_buys import LastBuys
 from sparewise.planning.actions.ledger import Actions
@@ -29,6 +31,7 @@ class Settlement:
     moves: pl.DataFrame
     repaired: Floats
     disposed: dict[str, Floats]
+    expired: Floats
     retention: Retention
     substitutions: pl.DataFrame
     flags: pl.DataFrame
@@ -49,6 +52,7 @@ def settle(
     flags: pl.DataFrame,
     twins: pl.DataFrame,
     keeps_total: Bools,
+    bounds: Bounds,
 ) -> Settlement:
     inputs, positions = catalogue.inputs, catalogue.inputs.positions
     may_act = ~safeguards.has_any(flags, safeguards.NO_ACTION) & (inputs.stock is not None)
@@ -59,6 +63,7 @@ def settle(
     if len(links.old):
         lent = supersession.lend(positions, links, own, needs.excess(own.assets(positions), needs.is_modelled))
     pool, families = supersession.pooled(links, own, lent), _by_item(positions, links)
+    pool = replace(pool, buyer=np.where(bounds.is_cut_off, positions.place, pool.buyer))
     last_buys = LastBuys.of(catalogue, rates, pool, may_act & ~keeps_total)
     needs = needs.keeping(last_buys.kept, positions.sum(pool.backordered))
     flags = flags.with_columns(last_time_buy=last_buys.is_due, last_buy_unsized=last_buys.is_unsized)
@@ -73,7 +78,7 @@ def settle(
     held_back = [units * (is_awaited & usable) for units, usable in zip(excess, is_usable, strict=True)]
     disposable = Assets(*((units - kept) * may_dispose for units, kept in zip(excess, held_back, strict=True)))
     actions, serviceable, unserviceable = decide(
-        positions, pool, disposable, needs.lot_remainder, may_act, keeps_total, catalogue.settings.costs
+        positions, pool, disposable, needs.lot_remainder, may_act, keeps_total, catalogue.settings.costs, bounds
     )
     actions = last_buys.placed(catalogue, actions)
     # An old part's failed units that could not be pooled may yet spare a purchase.
@@ -89,18 +94,21 @@ def settle(
     old_excess = old_disposed + families.share(undisposed, lent.total - old_disposed)
     to_use_up = lent.total - old_excess
     substitutions = supersession.substitutions(inputs, links, to_use_up, owed)
+    failed = (lent.unserviceable - taken["unserviceable"]) * ~bounds.stays_failed[links.old]
     item_id = inputs.items["item_id"]
     return Settlement(
         own=own,
         pool=pool,
         actions=actions,
         moves=supersession.givers_by_part(
-            links, paired_moves(positions, pool, actions), lent.on_hand - taken["serviceable"]
+            links,
+            paired_moves(positions, pool, actions),
+            (lent.on_hand - taken["serviceable"]) * ~bounds.stays[links.old],
         ),
-        repaired=links.passed(
-            actions.repaired, -links.share(actions.repaired, lent.unserviceable - taken["unserviceable"])
-        ),
+        repaired=links.passed(actions.repaired, -links.share(actions.repaired, failed)),
         disposed={name: links.passed(units, -taken[name]) for name, units in by_condition.items()},
+        # An expired lot is of no use, whatever is known of demand.
+        expired=units_down(own.expired) * positions.spread(~safeguards.has_any(flags, ("rejected_row", "unpriced"))),
         retention=needs.retention(
             own.assets(positions),
             excess_qty=families.passed(excess.total, -old_excess),

@@ -1,5 +1,7 @@
 """The step that turns levels and today's stock into actions."""
 
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +10,13 @@ import polars as pl
 from sparewise.domain import schema
 from sparewise.domain.schema import Tables
 from sparewise.models.numerics.arrays import Bools
-from sparewise.models.numerics.rounding import DUST, units_down
+from sparewise.models.numerics.rounding import DUST
 from sparewise.planning.actions import replenishment, safeguards
 from sparewise.planning.actions.disposals import disposals
 from sparewise.planning.actions.duplicates import possible_duplicates
 from sparewise.planning.actions.foreign_demand import foreign_demand
 from sparewise.planning.actions.holdings import read_holdings
+from sparewise.planning.actions.honouring import honour
 from sparewise.planning.actions.outlook import Outlook
 from sparewise.planning.actions.purchases import conflict_notes, purchases
 from sparewise.planning.actions.retention_rates import proceeds_by_years, rates_in_force, sensitivity
@@ -47,12 +50,12 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Placed:
     twins = possible_duplicates(inputs.items)
     flags = safeguards.item_flags(catalogue, levels, holdings, foreign, twins)
     keeps_total = catalogue.is_planned_by(ECHELON_METHOD) & settings.stocking.metric.keeps_total
-    settled = settle(catalogue, holdings, rates, np.nan_to_num(foreign), flags, twins, keeps_total)
+    within = partial(settle, catalogue, holdings, rates, np.nan_to_num(foreign), flags, twins, keeps_total)
+    settled, outcomes = honour(inputs, within)
     pool, actions, words = settled.pool, settled.actions, safeguards.as_words(settled.flags)
 
-    # An expired lot is of no use, whatever is known of demand.
-    expired = units_down(holdings.expired) * positions.spread(~safeguards.has_any(flags, ("rejected_row", "unpriced")))
-    outlook = Outlook.of(catalogue, holdings, pool, actions)
+    expired = settled.expired
+    outlook = Outlook.of(catalogue, replace(holdings, on_order=holdings.on_order + actions.accepted), pool, actions)
     suppliers = Suppliers.of(catalogue, pool.unit_price)
     orders = purchases(catalogue, pool, actions, suppliers, outlook.relief, words)
     short = shortages(catalogue, holdings, pool, settled.is_used).filter(has_stock)
@@ -72,6 +75,7 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Placed:
         "retention_proceeds": proceeds_by_years(general_rates),
         "stratification": stratify(catalogue, settled.own, settled.retention),
         "disposals": disposals(inputs, forecast, rates, settled.own, settled.retention, settled.disposed, expired),
+        "decision_outcomes": outcomes,
         # What a monthly budget leaves out today is only delayed, at the cost that the cash plan shows.
         "outlook": outlook.table(orders if settings.purchases.budget_per_month is None else orders.clear()),
         "notes": pl.concat([schema.notes("actions", notes), schema.notes("past_disposals", rate_notes)]),

@@ -1,21 +1,53 @@
-"""Levels that are not the method's to choose: a manager's overrides, and limits on an item's total in a network."""
+"""Levels that are not the method's to choose: overrides, decisions, and limits on an item's total in a network."""
 
 import numpy as np
 import polars as pl
 
+from sparewise.planning.decisions.actions import GROWTH
+from sparewise.planning.decisions.levels import asked_levels
 from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.problem import Levels, Problem
 
 
 def overrides_at(problem: Problem) -> pl.DataFrame:
-    """The overrides of these positions' levels, in order. `row` is the place among them."""
-    given = problem.inputs.overrides.filter(
-        pl.col("item").is_in(pl.Series(problem.items).implode()),
-        pl.col("site").is_not_null(),
-        pl.col("reorder_point").is_not_null() | pl.col("max_level").is_not_null(),
-    )
-    row = pl.Series(np.searchsorted(problem.rows, problem.inputs.positions.find(given)))
-    return given.select(pl.col("reorder_point").floor(), pl.col("max_level").ceil(), "reason", row=row).sort("row")
+    """The overrides of these positions' levels, and the rejected and changed ones, in order.
+
+    `row` is the place among them, and `why` the sentence for the reason, which a decision gets later.
+    """
+    inputs, has_level = problem.inputs, pl.any_horizontal(pl.col(Levels._fields).is_not_null())
+    given = inputs.overrides.filter(pl.col("site").is_not_null(), has_level)
+    why = pl.format("Set by override: {}.", pl.col("reason").str.strip_chars_end(". ")).fill_null("Set by override.")
+    given = given.with_columns(position=inputs.positions.find(given), why=why)
+    return _among(problem, pl.concat([given, asked_levels(inputs, "reject", "change")], how="diagonal_relaxed"))
+
+
+def accepted_at(problem: Problem) -> pl.DataFrame:
+    """Likewise, the accepted levels that the ERP does not have yet."""
+    return _among(problem, asked_levels(problem.inputs, "accept").with_columns(why=pl.lit(None, pl.String)))
+
+
+def _among(problem: Problem, given: pl.DataFrame) -> pl.DataFrame:
+    given = given.filter(pl.col("item").is_in(pl.Series(problem.items).implode()))
+    row = pl.Series(np.searchsorted(problem.rows, given["position"].to_numpy()))
+    return given.select(pl.col("reorder_point").floor(), pl.col("max_level").ceil(), "why", row=row).sort("row")
+
+
+def still_sound(accepted: pl.DataFrame, limits: Limits, *plans: Levels) -> pl.DataFrame:
+    """The accepted levels that are within their limits, and near the level in one of these plans."""
+    rows = accepted["row"].to_numpy()
+    point, level = overridden(limits, plans[0], accepted).take(rows)
+    is_near = np.zeros(len(rows), np.bool_)
+    for plan in plans:
+        low, high = np.sort([level, plan.max_level[rows]], axis=0)
+        is_near |= (high < GROWTH * low) | (high <= low + 1)
+    is_within = (limits.lowest[rows] <= level) & (level <= limits.highest[rows]) & (point >= limits.least_point[rows])
+    return accepted.filter(is_near & is_within)
+
+
+def unmet(accepted: pl.DataFrame, levels: Levels) -> pl.DataFrame:
+    """The accepted levels from which these differ."""
+    chosen = levels.take(accepted["row"].to_numpy())._asdict()
+    return accepted.filter(pl.any_horizontal(pl.col(name) != pl.Series(level) for name, level in chosen.items()))
 
 
 def overridden(limits: Limits, model: Levels, overrides: pl.DataFrame) -> Levels:

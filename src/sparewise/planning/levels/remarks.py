@@ -91,6 +91,6 @@ def _override_reason(levels: Levels, model: Levels | None, overrides: pl.DataFra
     instead = pl.lit("Without the overrides, the model has no plan to show.")
     if model is not None:
         would = pl.format("The model would {}", policy(model.take(rows)).str.to_lowercase())
-        instead = would.str.replace("would do not", "would not")
-    why = pl.format("Set by override: {}.", pl.lit(overrides["reason"]).str.strip_chars_end(". "))
-    return wording.joined(policy(levels.take(rows)), why.fill_null("Set by override."), instead)
+        is_news = overrides["why"].is_not_null().to_numpy() | np.not_equal(model.take(rows), levels.take(rows)).any(0)
+        instead = wording.where(is_news, would.str.replace("would do not", "would not"))
+    return wording.joined(policy(levels.take(rows)), pl.lit(overrides["why"]), instead)

@@ -1,5 +1,6 @@
 """The step that sets every position's levels."""
 
+from contextlib import suppress
 from importlib import import_module
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from sparewise.planning.levels.assignment import ECHELON_METHOD, METHOD_NAMES, u
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.offers import Offer, Outcome
-from sparewise.planning.levels.overrides import overridden, overrides_at, within_totals
+from sparewise.planning.levels.overrides import accepted_at, overridden, overrides_at, still_sound, unmet, within_totals
 from sparewise.planning.levels.prediction import predict
 from sparewise.planning.levels.problem import Levels, Problem
 from sparewise.planning.levels.reasons import reasons
@@ -62,12 +63,20 @@ def _plan(method: str, problem: Problem) -> LevelPlan:
             raise
         # Overrides change what must be held, so only the run that has them can name the least budget.
         model, has_model = Levels(limits.lowest - 1, limits.lowest), False
-    fixed = overridden(limits, model, overrides)
-    if problem.inputs.is_network and method != ECHELON_METHOD:
-        fixed = within_totals(problem, limits, model, fixed)
-    if (is_fixed := fixed.max_level >= 0).any():
+    fixed = _fixed(method, problem, limits, model, overrides)
+    if (fixed.max_level >= 0).any():
         answer = _ask(method, problem, limits.around(fixed))
 
+    # An accepted level is fixed only if it would move, so that the others keep the method's reasons.
+    accepted = still_sound(accepted_at(problem), limits, model, answer.levels)
+    given, moving = overrides, unmet(accepted, answer.levels)
+    for kept in moving, accepted:
+        if unmet(accepted, fixed.where(fixed.max_level >= 0, answer.levels)).height:
+            with suppress(InputError):  # the budget no longer pays for them
+                more = _fixed(method, problem, limits, model, both := given.vstack(kept).sort("row"))
+                answer, fixed, overrides = _ask(method, problem, limits.around(more)), more, both
+
+    is_fixed = fixed.max_level >= 0
     levels = fixed.where(is_fixed, answer.levels)
     model, prediction = model.where(is_fixed, levels), predict(method, problem, levels)
     told = answer.offer.explain(Outcome(answer.levels, prediction, answer.parts))
@@ -86,6 +95,12 @@ def _plan(method: str, problem: Problem) -> LevelPlan:
     )
     points = answer.whole.menu.outline(answer.whole.choice) if answer.whole else np.empty((0, 3))
     return LevelPlan(rows, curve.outline(method, points), told.tables | {"notes": schema.notes("stocking", told.notes)})
+
+
+def _fixed(method: str, problem: Problem, limits: Limits, model: Levels, overrides: pl.DataFrame) -> Levels:
+    fixed = overridden(limits, model, overrides)
+    is_shared = problem.inputs.is_network and method != ECHELON_METHOD
+    return within_totals(problem, limits, model, fixed) if is_shared else fixed
 
 
 def _ask(method: str, problem: Problem, limits: Limits) -> Answer:

@@ -30,6 +30,7 @@ DRIVERS = (
 # and much more where the settings changed too.
 LEAST_EFFECT = 0.02
 LEAST_EFFECT_BESIDE_SETTINGS = 0.25
+HELD_BY_PLANNER = Flag.PLANNER_REJECTED | Flag.PLANNER_CHANGED
 
 
 def changes(
@@ -46,6 +47,7 @@ def changes(
         )
     )
     is_overridden, was_overridden = (pl.col(name) & int(Flag.OVERRIDE) > 0 for name in ("flags", "previous_flags"))
+    is_decided, was_decided = (pl.col(name) & int(HELD_BY_PLANNER) > 0 for name in ("flags", "previous_flags"))
     is_at_limit = pl.col("flags") & int(Flag.MINIMUM_LEVEL | Flag.MAXIMUM_LEVEL) > 0
     shift = levels["max_level"].to_numpy() - before["max_level"].fill_null(0).to_numpy()
     of_items = _causes_of_items(
@@ -56,8 +58,12 @@ def changes(
     verdict = (
         pl.when(pl.col("previous_max_level").is_null())
         .then(_verdict("new", "It had no level here before."))
+        .when(is_decided)
+        .then(_verdict("override", "A planner's decision sets it."))
         .when(is_overridden)
         .then(_verdict("override", "An override sets it."))
+        .when(was_decided)
+        .then(_verdict("override", "The decision on it has expired or been replaced."))
         .when(was_overridden)
         .then(_verdict("override", "Its override has expired or been removed."))
         .when(is_at_limit)

@@ -12,7 +12,7 @@ from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.floors import Floors
 from sparewise.planning.levels.limits import Limits
-from sparewise.planning.levels.overrides import overrides_at
+from sparewise.planning.levels.overrides import accepted_at, overrides_at, unmet
 from sparewise.planning.levels.problem import Levels
 from sparewise.planning.revision.gains import outcome, yearly_gain
 
@@ -50,7 +50,7 @@ def items_to_hold(catalogue: Catalogue, levels: pl.DataFrame, before: pl.DataFra
 
 
 def _may_keep(catalogue: Catalogue, levels: Levels, prediction: pl.DataFrame) -> Bools:
-    """Where an earlier level, delivering as predicted, meets no override and breaks no limit or floor of its site."""
+    """Where an earlier level, delivering as predicted, meets no override or decision and breaks no limit or floor."""
     is_allowed, fill = np.ones(len(levels.max_level), np.bool_), prediction["expected_line_fill"].to_numpy()
     for method, problem in catalogue.problems.items():
         limits, rows = Limits.of(problem), problem.rows
@@ -62,6 +62,7 @@ def _may_keep(catalogue: Catalogue, levels: Levels, prediction: pl.DataFrame) ->
             is_allowed[rows] = fill[rows] >= floors.line_fill
         is_allowed[rows] &= limits.allow(levels.take(rows))
         is_allowed[rows[overrides_at(problem)["row"].to_numpy()]] = False
+        is_allowed[rows[unmet(accepted_at(problem), levels.take(rows))["row"].to_numpy()]] = False
     return is_allowed
 
 

@@ -6,6 +6,7 @@ import polars as pl
 from sparewise.domain import flags, schema
 from sparewise.domain.schema import Tables
 from sparewise.models.numerics.arrays import Bools
+from sparewise.planning.decisions.levels import with_remarks
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.problem import Levels
 from sparewise.planning.levels.step import LevelPlan
@@ -21,6 +22,7 @@ def revise(catalogue: Catalogue, plan: LevelPlan, previous: Tables, kind: str) -
     inputs, basis = catalogue.inputs, level_basis(catalogue)
     if "stock_levels" not in previous:
         remarks = ["There were no published levels to keep, so this review set them all."] * (kind == "quarterly")
+        plan = plan._replace(levels=with_remarks(inputs, plan.levels))
         return _with(plan, remarks, changes=schema.tables("published")["changes"].empty(), level_basis=basis)
 
     before = inputs.labels.join(previous["stock_levels"], KEY, "left", maintain_order="left")
@@ -45,6 +47,7 @@ def revise(catalogue: Catalogue, plan: LevelPlan, previous: Tables, kind: str) -
                 pl.when(pl.Series(is_held)).then(column).otherwise(column.name).alias(column.name)
                 for column in basis_before.select(basis.columns)
             )
+    levels = with_remarks(inputs, levels)
     moved = changes(inputs, levels, before, basis, basis_before)
     return _with(plan._replace(levels=levels), remarks, changes=moved, level_basis=kept_basis)
 

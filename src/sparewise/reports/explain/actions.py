@@ -30,6 +30,8 @@ def stock_and_actions(case: Case) -> Iterator[str | pl.DataFrame]:
     yield from list(_instructions(case)) or ["Nothing to do."]
     for row in tables["planned_orders"].filter("is_funded").sort("order_on").head(1).iter_rows(named=True):
         yield f"{case.at(row['site_id'])}The next order, of {row['quantity']:,}, is expected about {row['order_on']}."
+    for row in tables["decision_outcomes"].iter_rows(named=True):
+        yield f"{case.at(row['site_id']) if row['site_id'] else ''}Decision on the {row['subject']}: {row['detail']}"
 
 
 def _instructions(case: Case) -> Iterator[str]:

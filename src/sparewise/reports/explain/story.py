@@ -91,7 +91,8 @@ def _assumptions(case: Case) -> Iterator[Part]:
             yield f"At {row['site_id']}: {given}."
     yield f"Costs: {_spelled(costs.model_dump())}."
     for row in case.tables["rejected_rows"].head(5).iter_rows(named=True):
-        yield f"Rejected, which bars purchases and disposals: {row['file']}, row {row['row_number']}. {row['problem']}"
+        effect = "" if row["source_table"] == "decisions" else ", which bars purchases and disposals"
+        yield f"Rejected{effect}: {row['file']}, row {row['row_number']}. {row['problem']}"
 
 
 def _decision(case: Case) -> Iterator[Part]:

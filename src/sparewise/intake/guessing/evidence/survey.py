@@ -18,6 +18,7 @@ from sparewise.intake.layout.totals import SURE, WORD
 from sparewise.intake.sources.opening import Files
 from sparewise.intake.sources.sheet import STORED, Sheet
 from sparewise.intake.sources.vocabulary import GENERIC, is_known, key, listed, systems
+from sparewise.intake.tables.decision_file import is_decisions
 from sparewise.intake.tables.origins import data_files, locate
 
 FEWEST_MARKS = 2
@@ -28,6 +29,8 @@ def survey(folder: Path) -> tuple[list[Profile], list[str]]:
     """The sheets, and why any file could not be opened."""
     files, profiles, faults = Files(folder), list[Profile](), []
     for path in data_files(folder):
+        if key(path.stem) == "decisions" and is_decisions(path, files):
+            continue
         try:
             profiles += [_profile(sheet) for sheet in files.sheets(path, Source()) if any(map(any, sheet.top))]
         except InputError as error:
