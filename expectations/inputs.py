@@ -145,6 +145,12 @@ def installations(known: Known) -> list[Check]:
     return [*_equipment(known), *_item(known), *_ranges("installations")]
 
 
+def assemblies(known: Known) -> list[Check]:
+    share = filled("replacement_share", "Enter the share of the assembly's repairs that replace this part.")
+    parent = [filled("parent_item_id"), *_names_one("parent_item_id", known.item_ids, "items")]
+    return [*parent, *_item(known), share, *_ranges("assemblies")]
+
+
 def overrides(known: Known) -> list[Check]:
     sets_no_level = pl.col("reorder_point").is_null() & pl.col("max_level").is_null()
     return [
@@ -211,6 +217,7 @@ SUITES: tuple[Callable[[Known], list[Check]], ...] = (
     equipment,
     item_sites,
     installations,
+    assemblies,
     transactions,
     stock,
     orders,

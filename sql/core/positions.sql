@@ -1,6 +1,7 @@
--- One row per item and site that is planned: every pair, or else those that an input names and their depots.
+-- One row per item and site that is planned: every pair, or else those that an input names and those that supply them:
+-- the sites above, and an assembly's parts wherever it may be repaired.
 create or replace table core.positions as
-with named as (
+with recursive named as (
     select item, site from core.item_sites
     union
     select item, site from core.stock
@@ -21,15 +22,26 @@ with named as (
     select item, site from core.installations inner join core.equipment using (equipment_id)
 ),
 
-supplying as (
-    select named.item, depots.site
-    from named
+supplied as (
+    select item::bigint as item, site::bigint as site from named where getvariable('is_sparse')
+    union
+    select coalesce(assemblies.item, supplied.item), if(is_part, supplied.site, parents.site)
+    from supplied
+    inner join core.items using (item)
     inner join core.sites using (site)
     left join core.item_sites using (item, site)
-    inner join core.sites as depots on depots.site_id = coalesce(item_sites.parent_site_id, sites.parent_site_id)
+    left join core.sites as parents on parents.site_id = coalesce(item_sites.parent_site_id, sites.parent_site_id)
+    cross join (values (false), (true)) as ways (is_part)
+    left join core.assemblies on assemblies.parent_item = if(is_part, supplied.item, null)
+    where if(
+        is_part,
+        assemblies.item is not null and is_repairable
+        and (parents.site is null or coalesce(item_sites.base_repair_fraction, items.base_repair_fraction) > 0),
+        parents.site is not null
+    )
 )
 
 select item, site from core.items cross join core.sites where not getvariable('is_sparse')
 union all
-select item::bigint, site::bigint from (from named union from supplying) where getvariable('is_sparse')
+from supplied
 order by item, site;

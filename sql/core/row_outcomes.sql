@@ -21,6 +21,10 @@ outcomes as (
     union all
     select 'installations', 'replaced by its successor', count(*) - (select count(*) from fitted) from raw.installations
     union all
+    select 'assemblies', 'used', count(*) from core.assemblies
+    union all
+    select 'assemblies', 'replaced by its successor', count(*) - (select count(*) from core.assemblies) from raw.assemblies
+    union all
     select source_table, 'used', row_count from raw.accepted
     union all
     select 'sites', 'used', count(row_number) from raw.sites

@@ -35,3 +35,9 @@ create table core.orders (
     item bigint, site bigint, order_id varchar, supplier_id varchar, ordered_on date, due_on date, quantity double,
     unit_price double
 );
+
+-- Format 1 knew of no assemblies.
+create table core.assemblies (
+    parent_item_id varchar, parent_item bigint, item_id varchar, item bigint, quantity double, replacement_share double,
+    file varchar, row_number bigint
+);

@@ -26,9 +26,9 @@ create table items (
     backorder_cost_per_year double,  -- The cost of a year's wait for one unit. No default for `insurance`; `penalty` takes it from criticality.
     essentiality double,  -- The weight of this part's backorders against other parts'. Default: 1.
     is_repairable boolean,  -- Whether a failed unit is repaired. Default: yes where a repair time is given, or a repair fraction or survival rate above 0; else no.
-    base_repair_fraction double,  -- The share of failed units that a base repairs itself. Default: 0.
-    base_repair_days double,  -- Days to repair at a base. Default: `lead_time_days`.
-    depot_repair_days double,  -- Days to return and repair at the depot. Default: `lead_time_days`.
+    base_repair_fraction double,  -- The share of failed units that a base repairs itself. A hub repairs this share of all that reach it. Default: 0.
+    base_repair_days double,  -- Days to repair at a base or hub, once any part is in hand. Default: `lead_time_days`.
+    depot_repair_days double,  -- Days to return and repair at the depot, the site at the top. Default: `lead_time_days`.
     condemnation_fraction double,  -- The share of failed units that are beyond repair. Default: 0.
     procurement_interval_days double,  -- Days between purchases that replace condemned units. Default: 0, each is replaced at once.
     shelf_life_years double,  -- No surplus is kept for use later than this. Default, or 0: no limit.

@@ -1,9 +1,9 @@
 -- One row per place that holds stock. Without this table the sites are the plants of `items`, or else there is one, `main`.
 create table sites (
     site_id varchar not null,  -- The site's identifier, as text.
-    parent_site_id varchar,  -- The depot that resupplies it. Default: none, it buys for itself.
-    order_ship_days double,  -- Days from a request to its depot until delivery, when the depot has stock. Default: 0.
-    activity_level double,  -- How busy the site was during the history, relative to others. Default: 1, or 0 for a depot.
+    parent_site_id varchar,  -- The depot or hub that resupplies it, which may have a parent in turn. Default: none, it buys for itself.
+    order_ship_days double,  -- Days from a request to its parent until delivery, when the parent has stock. Default: 0.
+    activity_level double,  -- How busy the site was during the history, relative to others. Default: 1, or 0 for a site that resupplies others.
     planned_activity_level double,  -- How busy it will be. Default: `activity_level`.
     essentiality double,  -- The weight of backorders here against other sites'. It multiplies each part's. Default: 1.
     maximum_level double,  -- The greatest `max_level` of any part here. Default: no limit.

@@ -18,6 +18,8 @@ CRITICALITIES = ("vital", "essential", "auxiliary")
 STATUSES = ("active", "discontinued", "blocked")
 SUBJECTS = ("level", "purchase", "transfer", "repair", "disposal")
 DECISIONS = ("accept", "reject", "change", "undo")
+# Sites from the top down, items from an assembly down to its innermost part, and items that assemblies link.
+MOST_ECHELONS, MOST_INDENTURES, MOST_ITEMS_IN_FAMILY = 8, 10, 20_000
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Inputs:
     stockouts: pl.DataFrame
     equipment: pl.DataFrame
     installations: pl.DataFrame
+    assemblies: pl.DataFrame
     overrides: pl.DataFrame
     decisions: pl.DataFrame
     orders: pl.DataFrame

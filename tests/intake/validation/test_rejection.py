@@ -107,10 +107,14 @@ def test_a_network_needs_a_known_site_on_every_row(validated):
         ({"sites": NETWORK | {"order_ship_days": [None, "5", "soon"]}}, 'row 4, column "order_ship_days".*site "Y"'),
         ({"sites": NETWORK | {"activity_level": [-1, 1, 1]}}, 'row 2, column "activity_level".*site "D"'),
         ({"sites": {"site_id": ["X"], "activity_level": ["busy"]}}, 'row 2, column "activity_level".*site "X"'),
-        ({"sites": NETWORK | {"parent_site_id": [None, "D", "X"]}}, "row 4.*Y → X → D is a third echelon"),
+        ({"sites": NETWORK | {"parent_site_id": ["Y", "D", "X"]}}, "D → Y → X → D is a cycle.*rows 2, 4, 3"),
         (
-            {"sites": NETWORK, "item_sites": {"item_id": ["A"], "site_id": "Y", "parent_site_id": "X"}},
-            "item_sites.csv, row 2.*Y → X → D is a third echelon",
+            {"sites": {"site_id": list("ABCDEFGHI"), "parent_site_id": [None, *"ABCDEFGH"]}},
+            "row 10.*I → H → G → F → E → D → C → B → A is more than 8 echelons",
+        ),
+        (
+            {"sites": NETWORK, "item_sites": {"item_id": ["A"], "site_id": "D", "parent_site_id": "X"}},
+            "item_sites.csv, row 2.*D → X → D is a cycle",
         ),
         (
             {"items": {"item_id": ["A", "B"], "unit_price": 1, "lead_time_days": 1, "superseded_by": ["B", "A"]}},

@@ -7,6 +7,7 @@ from sparewise import sql
 from sparewise.domain.errors import InputError
 from sparewise.domain.inputs import CRITICALITIES, Inputs
 from sparewise.domain.settings import Settings
+from sparewise.intake.core.assemblies import refuse_bad_assemblies
 from sparewise.intake.core.history import settle_history
 from sparewise.intake.core.loading import load
 from sparewise.intake.core.orders import take_in_orders
@@ -50,6 +51,8 @@ def build(db: duckdb.DuckDBPyConnection, settings: Settings, kept: pl.DataFrame 
     for table in ("history", "sites", "equipment", "successors"):
         db.execute(sql.script(f"core/{table}"))
     _refuse_endless_supersession(db)
+    db.execute(sql.script("core/assemblies"))
+    refuse_bad_assemblies(db)
     for table in ("installations", "items", *AFTER_ITEMS):
         db.execute(sql.script(f"core/{table}"))
     take_in_orders(db, settings)

@@ -17,6 +17,7 @@ AS_STORED = (
     "item_sites",
     "equipment",
     "installations",
+    "assemblies",
     "lots",
     "stockouts",
     "overrides",

@@ -52,6 +52,8 @@ def read_folder(folder: Path, settings: Settings) -> dict[str, Export]:
         for table in SUPPLIER_TABLES
         if table not in settings.sources
     }
+    if "assemblies" not in settings.sources:
+        paths["assemblies"] = [path for path in paths["assemblies"] if _links_items(path, files)]
     for table in "items", *settings.sources:
         if not (paths[table] or sources[table].query):
             raise _not_found(folder, table, sources[table])
@@ -98,6 +100,15 @@ def _is_foreign(table: str, paths: list[Path], borrowed: set[Path], folder: Path
     except InputError:
         return True
     return False
+
+
+def _links_items(path: Path, files: Files) -> bool:
+    """A file that is merely called "assemblies" may be a list of them, and say nothing of their parts."""
+    try:
+        choose_layout("assemblies", files.sheets(path, Source()), Source(), supplied=("replacement_share",))
+    except InputError:
+        return False
+    return True
 
 
 def _check_names(table: str, source: Source, where: str) -> None:

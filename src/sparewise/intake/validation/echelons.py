@@ -1,12 +1,14 @@
-"""Checking that the sites form depots and their bases, and nothing deeper."""
+"""Checking that the sites form trees."""
 
 import polars as pl
 
 from sparewise.domain.errors import InputError, suggestion
+from sparewise.domain.inputs import MOST_ECHELONS
 from sparewise.intake.tables.export import Export
 from sparewise.intake.tables.plants import implied_sites
 
 PARENT = "parent_site_id"
+LONGEST_CHAIN_SHOWN = 50
 
 
 def refuse_bad_echelons(exports: dict[str, Export]) -> None:
@@ -37,20 +39,23 @@ def _links(export: Export | None) -> pl.DataFrame:
 
 
 def _refuse_depth(children: pl.DataFrame, links: pl.DataFrame, key: list[str], export: Export) -> None:
-    above = links.select(*key[:-1], pl.col("site_id").alias(PARENT), grandparent=PARENT).drop_nulls()
-    deep = children.join(above, on=[*key[:-1], PARENT], maintain_order="left")
+    """Climb from each site. One that has not reached the top within the most echelons is too deep, or in a cycle."""
+    up = links.select(*key[:-1], reached="site_id", following=PARENT).drop_nulls()
+    deep = children.with_columns(reached=PARENT)
+    for _ in range(MOST_ECHELONS - 1):
+        deep = deep.join(up, [*key[:-1], "reached"], maintain_order="left").drop("reached")
+        deep = deep.rename({"following": "reached"})
     if deep.is_empty():
         return
     row = deep.row(0, named=True)
-    parents = dict(
-        links.filter(pl.lit(True), **{name: row[name] for name in key[:-1]}).select("site_id", PARENT).iter_rows()
-    )
+    own = children.filter(pl.lit(True), **{name: row[name] for name in key[:-1]}).rows_by_key("site_id", named=True)
     chain = [row["site_id"]]
-    while parents.get(chain[-1]) is not None and chain[-1] not in chain[:-1]:
-        chain.append(parents[chain[-1]])
-    fault = (
-        "a cycle. Leave parent_site_id blank for the depot"
-        if chain[-1] in chain[:-1]
-        else "a third echelon, and Sparewise plans two. Give each base a depot that has no parent"
-    )
-    raise InputError(f"{export.place(row, PARENT)}: {' → '.join(chain)} is {fault}.")
+    while chain[-1] in own and chain[-1] not in chain[:-1] and len(chain) <= LONGEST_CHAIN_SHOWN:
+        chain.append(own[chain[-1]][0][PARENT])
+    fault = f"more than {MOST_ECHELONS} echelons, the most that Sparewise plans. Leave out sites that hold no stock"
+    if chain[-1] in chain[:-1]:
+        chain, fault = chain[chain.index(chain[-1]) :], "a cycle. Leave parent_site_id blank for the depot"
+    rows = [own[site][0] for site in chain[:-1]]
+    numbers = ", ".join(dict.fromkeys(str(each["row_number"]) for each in rows))
+    others = f" See rows {numbers}." * ("," in numbers)
+    raise InputError(f"{export.place(rows[0], PARENT)}: {' → '.join(chain)} is {fault}.{others}")

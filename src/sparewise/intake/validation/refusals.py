@@ -14,6 +14,7 @@ KEYS = {
     "item_sites": ("item_id", "site_id"),
     "equipment": ("equipment_id", "site_id"),
     "installations": ("equipment_id", "item_id"),
+    "assemblies": ("parent_item_id", "item_id"),
 }
 EXAMPLES_SHOWN = 5
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from sparewise.domain.errors import InputError
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.settings import Settings
@@ -29,6 +30,8 @@ class Catalogue:
     @classmethod
     def of(cls, inputs: Inputs, forecast: Forecast, settings: Settings) -> "Catalogue":
         resupply = Resupply.of(inputs, settings)
+        if resupply.depth.max(initial=0) > 1 or inputs.assemblies.height:
+            raise InputError("Hubs and assemblies are read and checked, but not yet planned. Leave them out.")
         methods = item_methods(inputs, inputs.positions.sum(forecast.annual_demand), settings)
         planned = methods.filter(is_kept := inputs.positions.counts > 0)
         items = {name: np.flatnonzero((methods == name).to_numpy() & is_kept) for name in planned.unique().sort()}

@@ -1,0 +1,1 @@
+"""Stocks that wait for each other: any number of echelons, and assemblies with their parts."""
