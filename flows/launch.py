@@ -1,8 +1,5 @@
 """Running a flow from the command line."""
 
-import ctypes
-import os
-import platform
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from importlib import import_module
@@ -12,10 +9,9 @@ from typing import Any
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings.load import load_settings, settled
 from sparewise.flows.logs import log_file, logging_to
+from sparewise.flows.memory import give_back_garbage, give_back_large_arrays, importing
 from sparewise.flows.server import prefect_server
 from sparewise.warehouse.folder import OutputFolder, output_folder
-
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 
 def launch(
@@ -31,7 +27,7 @@ def launch(
     """Run `review`, `stratify` or `backtest`, and return the tables that it published."""
     on_stage = on_stage or (lambda label: None)
     settled(load_settings(folder, overrides))  # a typo should not have to wait for a server
-    _give_back_large_arrays()
+    give_back_large_arrays()
     output = OutputFolder(output_folder(folder, out))
     output.create()
 
@@ -39,25 +35,21 @@ def launch(
         log = None if verbose else stack.enter_context(log_file(output.path))
 
         def load_libraries() -> None:
-            if log:
-                stack.enter_context(logging_to(log))
-            import_module(f"sparewise.flows.{flow_name}")
-            import_module("great_expectations")
+            with importing():
+                if log:
+                    stack.enter_context(logging_to(log))
+                import_module(f"sparewise.flows.{flow_name}")
+                import_module("great_expectations")
+
+        def between_stages(label: str) -> None:
+            give_back_garbage()
+            on_stage(label)
 
         on_stage("Starting Prefect")
         with prefect_server("temporary", log, meanwhile=load_libraries):
             from sparewise.tasks.stage import report_stage
 
-            stack.callback(report_stage.reset, report_stage.set(on_stage))
+            stack.callback(report_stage.reset, report_stage.set(between_stages))
             flow = getattr(import_module(f"sparewise.flows.{flow_name}"), flow_name)
             tables: Tables = flow(folder=folder, out=output.path, overrides=dict(overrides), **parameters).tables
             return tables
-
-
-def _give_back_large_arrays() -> None:
-    """glibc keeps freed arrays of up to 32 MiB, in eight arenas a core. That adds a fifth to a large review's peak."""
-    if platform.libc_ver()[0] == "glibc":
-        libc = ctypes.CDLL(None)
-        libc.mallopt(M_MMAP_THRESHOLD, 12 * 2**20)
-        libc.mallopt(M_TRIM_THRESHOLD, 64 * 2**20)
-        libc.mallopt(M_ARENA_MAX, os.cpu_count() or 1)

@@ -4,6 +4,7 @@ The server that Prefect starts by itself is stopped at exit, so it survives a pa
 its standard input, which the operating system closes however the parent ends.
 """
 
+import gc
 import os
 import socket
 import sys
@@ -18,6 +19,7 @@ def main(is_temporary: bool) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     os.environ["PREFECT_UI_API_URL"] = f"http://127.0.0.1:{port}/api"
 
+    gc.disable()  # the imports make no garbage, and looking for some is slow
     import asyncio
 
     import uvicorn
@@ -26,6 +28,8 @@ def main(is_temporary: bool) -> None:
     from prefect.settings import get_current_settings
 
     app = create_app(ephemeral=is_temporary, final=True)
+    gc.freeze()
+    gc.enable()
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
 
     async def serve() -> None:

@@ -1,6 +1,7 @@
 """The `sparewise` command and its exit status: 0 done, 2 bad input or settings, 1 anything else."""
 
 import io
+import os
 import sys
 
 import typer
@@ -28,6 +29,7 @@ for command in (init, read, check, review, stratify, backtest, explain, compare,
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and slow the kernels
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # a Windows pipe would otherwise fail on a part's name

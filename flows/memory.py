@@ -1,0 +1,36 @@
+"""Keeping a command's process small, and its garbage collector out of the way."""
+
+import ctypes
+import gc
+import os
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+_glibc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+
+
+def give_back_large_arrays() -> None:
+    """glibc keeps freed arrays of up to 32 MiB, in eight arenas a core. That adds a fifth to a large review's peak."""
+    if _glibc:
+        _glibc.mallopt(M_MMAP_THRESHOLD, 12 * 2**20)
+        _glibc.mallopt(M_TRIM_THRESHOLD, 64 * 2**20)
+        _glibc.mallopt(M_ARENA_MAX, os.cpu_count() or 1)
+
+
+def give_back_garbage() -> None:
+    gc.collect()
+    if _glibc:
+        _glibc.malloc_trim(0)
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Libraries make millions of objects that last. Searching them for garbage takes a quarter of their import."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
