@@ -1,4 +1,5 @@
--- One row per supplier and site with funded lines in `purchases`: one order to send.
+-- One row per supplier and site with funded lines in `purchases`: one order to send. An order that is all accepted
+-- has a row only if it is below the minimum.
 create table supplier_orders (
     supplier_id varchar not null,  -- The supplier.
     site_id varchar not null,  -- The site to deliver to.
@@ -8,5 +9,6 @@ create table supplier_orders (
     top_up_value double not null,  -- The part of it that is ordered early, to reach the minimum.
     min_order_value double not null,  -- The supplier's minimum; 0 for none.
     order_cost double not null,  -- The cost of placing it, which its lines share.
-    is_below_minimum boolean not null  -- Whether too little is needed, or funded, to reach the minimum.
+    is_below_minimum boolean not null,  -- Whether too little is needed, or funded, to reach the minimum.
+    accepted_value double not null  -- Its accepted lines, which have left `purchases` and still count towards the minimum.
 );

@@ -21,7 +21,7 @@ from sparewise.planning.effects.step import idle_notes
 from sparewise.planning.levels import step as stocking
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.tables import level_tables
-from sparewise.planning.projection.step import plan_ahead
+from sparewise.planning.projection.step import on_terms, plan_ahead
 from sparewise.planning.revision.step import revise
 from sparewise.runs.record import with_tables
 
@@ -62,9 +62,10 @@ def keep_levels(inputs: Inputs, previous: Tables) -> pl.DataFrame:
 
 def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> Tables:
     """Decide today's actions, and plan the orders that follow them."""
-    placed = placing.place_stock(catalogue, levels)
+    placed = placing.place_stock(catalogue, levels, on_terms)
     ahead = plan_ahead(catalogue, placed)
-    return with_tables(with_tables(tables, placed.tables | {"purchases": ahead["purchases"]}), ahead)
+    today = {name: table for name, table in placed.tables.items() if name != "purchases"}
+    return with_tables(with_tables(tables, today), ahead)
 
 
 def report_decisions(inputs: Inputs, settings: Settings, levels: pl.DataFrame, tables: Tables) -> Tables:

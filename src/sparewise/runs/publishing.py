@@ -48,8 +48,9 @@ def judge_promises(output: OutputFolder, catalogue: Catalogue, previous: Tables,
 
 
 def write_levels_for_erp(output: OutputFolder, settings: Settings, tables: Tables) -> Tables:
-    rejected = not_to_load(tables["decision_outcomes"])
-    levels = tables["stock_levels"].join(rejected, rejected.columns, "anti", maintain_order="left")
+    levels, rejected = tables["stock_levels"], not_to_load(tables["decision_outcomes"])
+    if rejected.height:
+        levels = levels.join(rejected, rejected.columns, "anti", maintain_order="left")
     notes = write_load_file(levels, settings.erp.system, output.staging)
     return with_tables(tables, {"notes": notes})
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from sparewise.expectations.results import check_results
 from sparewise.planning.levels.catalogue import Catalogue
@@ -46,7 +47,8 @@ def test_accepting_some_lines_takes_out_those_and_changes_no_other(run):
     assert set(accepted["subject"]) >= {"purchase", "transfer", "repair"}
     assert listed(tables).equals(lines.join(accepted, KEY, "anti", maintain_order="left"))
     assert tables["decision_outcomes"].sort(KEY)["open_qty"].to_list() == accepted.sort(KEY)["quantity"].to_list()
-    assert tables["stratification"].equals(run.tables["stratification"])
+    for name in "stratification", "outlook", "planned_orders", "cash_plan":
+        assert_frame_equal(tables[name], run.tables[name])
 
 
 @pytest.mark.parametrize("seed", range(3))

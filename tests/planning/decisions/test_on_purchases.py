@@ -105,7 +105,7 @@ def test_the_budget_pays_first_for_what_is_accepted_and_then_for_what_is_changed
     plan = sparewise.plan(folder(make_folder, cases), {"purchases.budget": (8 + 3 + 8 + 7) * 400})
     assert plan.purchases.select("quantity", "is_funded").rows() == [(3, True), (8, True), (8, False)]
     investment = dict(plan.outlook.select("scenario", "investment").rows())
-    assert investment["today"] == (4 * 2 + 8) * 400
+    assert investment["today"] == 4 * 2 * 400
     assert investment["funded"] == (4 * 2 + 8 + 3 + 8) * 400
 
 

@@ -30,4 +30,5 @@ class Bounds(NamedTuple):
         return cls(least, most, least, most, least, most, most, no, no, no)
 
     def take(self, rows: Ints) -> "Bounds":
-        return Bounds(**{name: values[rows] for name, values in self._asdict().items()})
+        """One value that stands for all positions is not copied."""
+        return Bounds._make(each[rows] if each.strides[0] else np.broadcast_to(each[0], rows.shape) for each in self)

@@ -5,15 +5,20 @@ import polars as pl
 
 from sparewise.domain.inputs import Inputs
 from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.numerics.rounding import DUST
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.decisions.actions import judged, on_lines
 
 DUE = {"purchase": "on_order", "transfer": "in_transit", "repair": "in_repair", "disposal": "on_order"}
 
 
-def judged_lines(inputs: Inputs, settled: Settlement, subject: str) -> pl.DataFrame:
-    """A row per decision and line. `position` is where the ledger has the action, and `own` where it is listed."""
-    given, proposed = inputs.decisions.filter(subject=subject).with_row_index("given"), lines(inputs, settled, subject)
+def judged_lines(inputs: Inputs, settled: Settlement, subject: str, ordered: Floats | None = None) -> pl.DataFrame:
+    """A row per decision and line. `position` is where the ledger has the action, and `own` where it is listed.
+
+    `ordered` has the purchases as they would be listed: at price breaks, topped up, or in instalments.
+    """
+    given = inputs.decisions.filter(subject=subject).with_row_index("given")
+    proposed = lines(inputs, settled, subject, ordered)
     proposed = proposed.join(given, "item_id", "semi", maintain_order="left")
     if subject == "transfer":
         given = _at_receivers(given, proposed)
@@ -23,24 +28,44 @@ def judged_lines(inputs: Inputs, settled: Settlement, subject: str) -> pl.DataFr
     rows, pool = on_lines(given, summed), settled.pool
     at, waiting = rows["position"], inputs.positions.add_at(pool.buyer, pool.waiting)
     facts = {"due": getattr(pool, DUE[subject]), "on_hand": pool.on_hand, "waiting": np.maximum(waiting, pool.waiting)}
-    return judged(
-        rows.with_columns(
-            *(pl.Series(name, values).gather(at) for name, values in facts.items()),
-            unit_price=pl.Series(pool.unit_price).gather(rows["own"]),
-            used=_used_since(inputs, pool.family, rows),
-        ),
-        inputs.as_of,
+    rows = rows.with_columns(
+        *(pl.Series(name, values).gather(at) for name, values in facts.items()),
+        unit_price=pl.Series(pool.unit_price).gather(rows["own"]),
+        used=_used_since(inputs, pool.family, rows),
+        lead_days=0.0,
+        is_lot=False,
+        was_early=False,
+    )
+    return judged(_of_purchases(inputs, settled, rows) if subject == "purchase" else rows, inputs.as_of)
+
+
+def _of_purchases(inputs: Inputs, settled: Settlement, rows: pl.DataFrame) -> pl.DataFrame:
+    """A break or a top-up comes and goes with the rest of the order, so the bare need may be what was decided on."""
+    pool, actions, now, then = settled.pool, settled.actions, pl.col("now"), pl.col("proposed_qty")
+
+    def at(values: Floats | pl.Series) -> pl.Expr:
+        return pl.lit(pl.Series(values).gather(rows["position"]))
+
+    need, shortfall = at(actions.bought).round(9), at(inputs.positions.add_at(pool.buyer, actions.bought_for))
+    has_minimum = inputs.suppliers.filter(pl.col("min_order_value") > 0)["supplier_id"].implode()
+    room = at(np.where(pool.is_depot, np.nan, pool.reorder_point - pool.position)).fill_nan(None)
+    return rows.with_columns(
+        now=pl.when(need > 0, (need - then).abs() < (now - then).abs()).then(need).otherwise(now)
+    ).with_columns(
+        lead_days=at(inputs.column("lead_time_days")).fill_null(0),
+        is_lot=now > shortfall + DUST,
+        was_early=at(inputs.column("supplier_id")).is_in(has_minimum) & (room > -DUST) & (pl.col("used") > room + DUST),
     )
 
 
-def lines(inputs: Inputs, settled: Settlement, subject: str) -> pl.DataFrame:
+def lines(inputs: Inputs, settled: Settlement, subject: str, ordered: Floats | None = None) -> pl.DataFrame:
     """The units proposed `now` for each `item_id` and `site_id`; for a transfer, a row for each site that gives."""
     positions, actions = inputs.positions, settled.actions
     if subject == "transfer":
         own, position, units = (settled.moves[name].to_numpy() for name in ("giver", "receiver", "quantity"))
     else:
         listed, pooled = {
-            "purchase": (actions.bought, actions.bought),
+            "purchase": (actions.bought if ordered is None else ordered,) * 2,
             "repair": (settled.repaired, actions.repaired),
             "disposal": (sum(settled.disposed.values(), settled.expired), actions.cancelled),
         }[subject]

@@ -17,27 +17,34 @@ from sparewise.models.numerics.arrays import Floats
 from sparewise.models.numerics.rounding import DUST, units_down
 from sparewise.planning.actions.bounds import Bounds
 from sparewise.planning.actions.decided_lines import judged_lines, lines
+from sparewise.planning.actions.decided_purchases import Ordered, priced, with_later_top_ups, with_purchases
 from sparewise.planning.actions.settlement import Settlement
+from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.decisions.outcomes import as_published, detail
 
 ORDER = {"transfer": "moved", "repair": "repaired", "purchase": "bought", "disposal": "cancelled"}
 IS_ACCEPTED = (pl.col("decision") == "accept") & (pl.col("open_qty") > 0)
 
 
-def honour(inputs: Inputs, settle: Callable[[Bounds], Settlement]) -> tuple[Settlement, pl.DataFrame]:
+def honour(
+    inputs: Inputs, settle: Callable[[Bounds], Settlement], suppliers: Suppliers, ordered: Ordered | None
+) -> tuple[Settlement, pl.DataFrame]:
     """The settlement, and the rows of `decision_outcomes` for the actions.
 
-    Accepted purchases become units on order. Other accepted actions stay in it, and only leave the published lists.
+    Accepted actions stay in the settlement, and so in the budget and the projection. They only leave the lists.
     """
     bounds = Bounds.none(len(inputs.positions))
     settled, judged, decided = settle(bounds), {}, set(inputs.decisions["subject"].unique())
     for subject in filter(decided.__contains__, ORDER):
-        judged[subject] = judged_lines(inputs, settled, subject)
+        units = ordered(settled) if ordered and subject == "purchase" else None
+        judged[subject] = judged_lines(inputs, settled, subject, units)
         honoured = judged[subject].filter(outcome="honoured")
         bounds, binds = _bounded(inputs, bounds, settled, subject, honoured)
         settled = settle(bounds) if binds else settled
     if "purchase" in judged:
-        settled = _with_purchases(inputs, settled, judged["purchase"].filter(outcome="honoured"))
+        rows = with_later_top_ups(inputs, settled, judged["purchase"], ordered) if ordered else judged["purchase"]
+        settled = with_purchases(inputs, settled, rows)
+        judged["purchase"] = priced(rows, suppliers)
     if "disposal" in judged:
         settled = _with_disposals(settled, judged["disposal"].filter(outcome="honoured"))
     outcomes = (_outcomes(rows, lines(inputs, settled, subject)) for subject, rows in judged.items())
@@ -63,9 +70,10 @@ def _bounded(
         most = np.where(inputs.positions.spread(inputs.positions.any(cut > 0)), proposed - cut, np.inf)
         return bounds._replace(most_cancelled=most), bool(cut.any())
 
-    wanted = proposed + _at(limited, open_qty - pl.col("now"), size)
+    is_own = subject == "purchase"  # No two lines share a position, and `now` may be more than the ledger has.
+    wanted = _at(limited, open_qty, size) if is_own else proposed + _at(limited, open_qty - pl.col("now"), size)
     most = np.where(_at(limited, pl.lit(1), size) > 0, wanted, np.inf)
-    least = np.minimum(_at(honoured, open_qty, size), most)
+    least = np.minimum(_at(honoured, open_qty, size), np.where(is_own & np.isinf(most), proposed, most))
     changes = {f"least_{action}": least, f"most_{action}": most}
     is_refused = _at(limited, open_qty == 0, size, "own") > 0
     if subject == "transfer":
@@ -74,25 +82,6 @@ def _bounded(
         changes["stays_failed"] = is_refused
     binds = (most < proposed - DUST).any() or (least > proposed + DUST).any()
     return bounds._replace(**changes), bool(binds)
-
-
-def _with_purchases(inputs: Inputs, settled: Settlement, honoured: pl.DataFrame) -> Settlement:
-    pool, actions, size, open_qty = settled.pool, settled.actions, len(inputs.positions), pl.col("open_qty")
-    accepted, limited = _at(honoured.filter(IS_ACCEPTED), open_qty, size), honoured.filter(~IS_ACCEPTED)
-    changed = _at(limited, open_qty, size)
-    bought = np.where(_at(honoured, pl.lit(1), size) > 0, changed, actions.bought)
-    buyer = inputs.positions.row_at(pool.buyer)
-    is_awaiting = (accepted[buyer] > 0) & (buyer != np.arange(size))
-    actions = replace(
-        actions,
-        bought=bought,
-        bought_for=actions.bought_for * ((bought > 0) | (bought[buyer] > 0)),
-        awaited=actions.awaited + actions.bought_for * is_awaiting,
-        accepted=accepted,
-        changed=changed,
-        declined=_at(limited, (pl.col("now") - open_qty).clip(0), size),
-    )
-    return replace(settled, pool=replace(pool, on_order=pool.on_order + accepted), actions=actions)
 
 
 def _with_disposals(settled: Settlement, honoured: pl.DataFrame) -> Settlement:

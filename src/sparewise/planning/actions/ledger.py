@@ -27,12 +27,6 @@ class Actions:
     """The shortage at this site that purchases are to fill."""
     awaited: Floats
     """The shortage that units due at other sites will fill."""
-    accepted: Floats
-    """Purchases that a planner has accepted and the export does not show. They are `on_order`, and not `bought`."""
-    changed: Floats
-    """Those of `bought` whose quantity is a planner's."""
-    declined: Floats
-    """What would be bought but for a planner's rejection or smaller quantity."""
 
 
 class Ledger:

@@ -13,6 +13,7 @@ from sparewise.planning.actions import ceilings
 from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.ledger import Actions
 from sparewise.planning.actions.safeguards import item_notes
+from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.levels.catalogue import Catalogue
 
@@ -22,14 +23,21 @@ CONFLICTS = {
     "outlasts_shelf_life": "Bought though some of the order will expire unused: {}. See `expected_waste` in purchases, "
     "and ask for a smaller lot or lower the level.",
 }
+OVERSPENT = (
+    "The accepted purchases come to {:,.0f}, which is more than the budget of {:,.0f}, so nothing else is funded. Undo "
+    "some, or raise the budget."
+)
 
 
 def purchases(
-    catalogue: Catalogue, holdings: Holdings, actions: Actions, suppliers: Suppliers, relief: Floats, flags: pl.Series
+    catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, relief: Floats, flags: pl.Series
 ) -> pl.DataFrame:
     """A planner's own come first, then those for work that is too near or that users wait for, then by benefit."""
-    inputs, settings, buyer = catalogue.inputs, catalogue.settings, holdings.buyer
-    rows = np.flatnonzero(actions.bought)
+    inputs, settings, holdings, actions = catalogue.inputs, catalogue.settings, settled.pool, settled.actions
+    rows, buyer = np.flatnonzero(actions.bought), holdings.buyer
+    is_accepted, is_changed = (
+        np.isin(rows, settled.decided.filter(decision=name)["position"]) for name in ("accept", "change")
+    )
 
     def at_buyer(units: Floats) -> Floats:
         return inputs.positions.add_at(buyer, units)[rows]
@@ -40,7 +48,8 @@ def purchases(
         for later in (0.0, holdings.planned, holdings.planned - holdings.planned_late)
     )
     conflicts = _conflicts(catalogue, holdings, actions, covered + actions.bought, rows)
-    quantity = _within_a_month(settings, holdings, rows, actions.bought[rows].round(9), suppliers)
+    whole = actions.bought[rows].round(9)
+    quantity = np.where(is_accepted | is_changed, whole, _within_a_month(settings, holdings, rows, whole, suppliers))
     words = (pl.when(name).then(pl.lit(name)) for name in (*CONFLICTS, "planned_work", "too_late"))
     is_shared = pl.col("supplier_id").is_not_null()
     order_cost = pl.col("order_cost") / pl.when(is_shared).then(pl.len().over("supplier_id", "site_id")).otherwise(1)
@@ -50,6 +59,7 @@ def purchases(
             *conflicts,
             *suppliers.terms(rows),
             position=rows,
+            is_accepted=is_accepted,
             quantity=units_up(quantity),
             exact_quantity=quantity,
             unit_price=suppliers.price(rows, quantity),
@@ -69,7 +79,8 @@ def purchases(
             warning=_warning(),
         )
         .sort(
-            pl.Series(actions.changed[rows] > 0),
+            "is_accepted",
+            pl.Series(is_changed),
             "too_late",
             pl.col("backorders_filled") > DUST,
             pl.col("flags").str.contains("last_time_buy"),  # it cannot wait for the next budget
@@ -80,8 +91,9 @@ def purchases(
             maintain_order=True,
         )
     )
-    left = max(budget_today(settings) - float(actions.accepted @ holdings.unit_price), 0.0)
-    is_funded = fund_in_order(ranked["value"].to_numpy(writable=True), left)
+    count, values = int(is_accepted.sum()), ranked["value"].to_numpy(writable=True)
+    left = max(budget_today(settings) - values[:count].sum(), 0.0)
+    is_funded = np.append(np.ones(count, np.bool_), fund_in_order(values[count:], left))
     funded_first = ranked.with_columns(is_funded=is_funded).sort("is_funded", descending=True, maintain_order=True)
     return funded_first.with_row_index("priority", offset=1)
 
@@ -101,8 +113,12 @@ def _within_a_month(settings: Settings, held: Holdings, rows: Ints, quantity: Fl
     return np.where((quantity * suppliers.price(rows, quantity) > budget + DUST) & (first > 0), first, quantity)
 
 
-def conflict_notes(table: pl.DataFrame) -> list[str]:
-    return item_notes({text: table.filter(name)["item_id"] for name, text in CONFLICTS.items()})
+def purchase_notes(settings: Settings, table: pl.DataFrame) -> list[str]:
+    accepted, budget = float(table.filter("is_accepted")["value"].sum()), budget_today(settings)
+    notes = [OVERSPENT.format(accepted, budget)] * (accepted > budget + DUST)
+    return notes + item_notes(
+        {text: table.filter(name, is_accepted=False)["item_id"] for name, text in CONFLICTS.items()}
+    )
 
 
 def _conflicts(catalogue: Catalogue, holdings: Holdings, actions: Actions, after: Floats, rows: Ints) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """From holdings to actions: pool superseded parts, find the excess, decide, and lay each action to its own part."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -19,6 +19,8 @@ from sparewise.planning.actions.replenishment import paired_moves
 from sparewise.planning.actions.retention import Needs, Retention
 from sparewise.planning.actions.rounds import decide
 from sparewise.planning.levels.catalogue import Catalogue
+
+DECIDED = pl.Schema({"position": pl.Int64, "decision": pl.String, "declined": pl.Float64, "expires_on": pl.Date})
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Settlement:
     """The pool's serviceable and unserviceable units that are disposed of."""
     may_act: Bools
     keeps_total: Bools
+    decided: pl.DataFrame = field(default_factory=DECIDED.to_frame)
+    """The positions whose purchase, or lack of one, is a planner's. `declined` is what else would be bought there."""
 
 
 def settle(

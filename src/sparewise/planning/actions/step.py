@@ -1,6 +1,6 @@
 """The step that turns levels and today's stock into actions."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -9,16 +9,16 @@ import polars as pl
 
 from sparewise.domain import schema
 from sparewise.domain.schema import Tables
-from sparewise.models.numerics.arrays import Bools
+from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.models.numerics.rounding import DUST
 from sparewise.planning.actions import replenishment, safeguards
 from sparewise.planning.actions.disposals import disposals
 from sparewise.planning.actions.duplicates import possible_duplicates
 from sparewise.planning.actions.foreign_demand import foreign_demand
-from sparewise.planning.actions.holdings import read_holdings
+from sparewise.planning.actions.holdings import Holdings, read_holdings
 from sparewise.planning.actions.honouring import honour
 from sparewise.planning.actions.outlook import Outlook
-from sparewise.planning.actions.purchases import conflict_notes, purchases
+from sparewise.planning.actions.purchases import budget_today, purchase_notes, purchases
 from sparewise.planning.actions.retention_rates import proceeds_by_years, rates_in_force, sensitivity
 from sparewise.planning.actions.settlement import Settlement, settle
 from sparewise.planning.actions.shortages import shortage_notes, shortages
@@ -34,15 +34,22 @@ NO_STOCK = (
 
 
 class Placed(NamedTuple):
-    """The `purchases` in `tables` are undated, and before any price break or top-up."""
+    """The `purchases` in `tables` are undated, before any price break or top-up, and with the accepted ones."""
 
     tables: Tables
     settled: Settlement
     suppliers: Suppliers
 
 
-def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Placed:
-    """`levels` has a row per position, in order, with `reorder_point` and `max_level`, null where none is published."""
+OnTerms = Callable[[Catalogue, Settlement, Suppliers, pl.DataFrame], pl.DataFrame]
+"""Takes the purchases that are needed, and gives them at price breaks and topped up."""
+
+
+def place_stock(catalogue: Catalogue, levels: pl.DataFrame, on_terms: OnTerms | None = None) -> Placed:
+    """`levels` has a row per position, in order, with `reorder_point` and `max_level`, null where none is published.
+
+    `on_terms` gives the purchases as a planner sees them, which is what a decision on one is judged against.
+    """
     inputs, forecast, settings = catalogue.inputs, catalogue.forecast, catalogue.settings
     holdings, positions, has_stock = read_holdings(catalogue, levels), inputs.positions, inputs.stock is not None
     general_rates, rates, rate_notes = rates_in_force(settings, inputs.items, inputs.past_disposals)
@@ -51,15 +58,17 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Placed:
     flags = safeguards.item_flags(catalogue, levels, holdings, foreign, twins)
     keeps_total = catalogue.is_planned_by(ECHELON_METHOD) & settings.stocking.metric.keeps_total
     within = partial(settle, catalogue, holdings, rates, np.nan_to_num(foreign), flags, twins, keeps_total)
-    settled, outcomes = honour(inputs, within)
+    suppliers = Suppliers.of(catalogue, holdings.unit_price)
+    is_shaped = suppliers.have_terms or settings.purchases.budget_per_month is not None
+    ordered = partial(_ordered, catalogue, holdings, suppliers, on_terms) if on_terms and is_shaped else None
+    settled, outcomes = honour(inputs, within, suppliers, ordered if has_stock else None)
     pool, actions, words = settled.pool, settled.actions, safeguards.as_words(settled.flags)
 
     expired = settled.expired
-    outlook = Outlook.of(catalogue, replace(holdings, on_order=holdings.on_order + actions.accepted), pool, actions)
-    suppliers = Suppliers.of(catalogue, pool.unit_price)
-    orders = purchases(catalogue, pool, actions, suppliers, outlook.relief, words)
+    outlook = Outlook.of(catalogue, holdings, pool, actions)
+    orders = purchases(catalogue, settled, suppliers, outlook.relief, words)
     short = shortages(catalogue, holdings, pool, settled.is_used).filter(has_stock)
-    notes = [*_notes(catalogue, settled, keeps_total), *shortage_notes(short), *conflict_notes(orders)]
+    notes = [*_notes(catalogue, settled, keeps_total), *shortage_notes(short), *purchase_notes(settings, orders)]
     notes += settled.last_buys.notes
     tables = {
         "transfers": replenishment.transfers(inputs, settled.moves),
@@ -81,6 +90,18 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame) -> Placed:
         "notes": pl.concat([schema.notes("actions", notes), schema.notes("past_disposals", rate_notes)]),
     }
     return Placed(tables, settled, suppliers)
+
+
+def _ordered(
+    catalogue: Catalogue, holdings: Holdings, suppliers: Suppliers, on_terms: OnTerms, settled: Settlement
+) -> Floats:
+    """Their ranks take long to work out, and count only under a budget."""
+    relief = np.zeros(len(catalogue.inputs.positions))
+    if budget_today(catalogue.settings) < np.inf:
+        relief = Outlook.of(catalogue, holdings, settled.pool, settled.actions).relief
+    needed = purchases(catalogue, settled, suppliers, relief, safeguards.as_words(settled.flags))
+    orders = on_terms(catalogue, settled, suppliers, needed)
+    return np.bincount(orders["position"], orders["exact_quantity"], len(relief)).astype(np.float64)
 
 
 def _notes(catalogue: Catalogue, settled: Settlement, keeps_total: Bools) -> list[str]:

@@ -25,6 +25,11 @@ class Suppliers:
         breaks = offered_breaks(catalogue.inputs, unit_price).select("position", "min_qty", "unit_price")
         return cls(catalogue, catalogue.inputs.column("supplier_id"), unit_price, breaks.sort(pl.all()))
 
+    @property
+    def have_terms(self) -> bool:
+        """Whether a price break or a minimum order value could make an order larger than is needed."""
+        return bool(self.breaks.height or (self.catalogue.inputs.suppliers["min_order_value"] > 0).any())
+
     def terms(self, rows: Ints) -> pl.DataFrame:
         """`supplier_id`, `min_order_value` and `order_cost` at these positions."""
         given = self.catalogue.inputs.suppliers.select("supplier_id", "min_order_value", "order_cost")

@@ -54,7 +54,8 @@ def on_lines(decisions: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
 def judged(rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """The rows with their `outcome` and `why`, and with the `open_qty` that stands in for an honoured one's proposal.
 
-    They come with the units proposed `now`, `used` since, `due` by this kind of action, `on_hand` and `waiting`.
+    They come with the units proposed `now`, `used` since, `due` by this kind of action, `on_hand`, `waiting` and
+    `lead_days`. A line `is_lot` if it is larger than the need, and `was_early` if it can only have been a top-up then.
     """
     now, used, then, taken = map(pl.col, ("now", "used", "then", "taken"))
     is_rejected, is_disposal = pl.col("decision") == "reject", pl.col("subject") == "disposal"
@@ -73,6 +74,8 @@ def judged(rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
         .then(pl.format("That was when {} were proposed; now it is {}.", _units(then), _units(now)))
         .when("users_wait", (now > known) | ((used > 0) & ~is_open))
         .then(pl.lit("More has been asked for since, and users are waiting."))
+        .when("was_early", ~is_open)
+        .then(pl.lit("It was not needed then. Use since has taken it to its reorder point."))
         .when("is_old", is_open)
         .then(pl.lit(f"The export does not show it after {DAYS_TO_SHOW} days."))
         .when("is_old", used > now, ~is_disposal)
@@ -104,7 +107,8 @@ def _is_shown(as_of: date) -> pl.Expr:
     """Whether the export is nearer to having the units that were taken than to lacking them."""
     now, used, due, then, taken = map(pl.col, ("now", "used", "due", "then", "taken"))
     come_in, half = then + used - now, taken / 2
-    has_time_passed = pl.coalesce("plan_as_of", "decided_on") < as_of
+    days = (as_of - pl.coalesce("plan_as_of", "decided_on")).dt.total_days()
+    has_time_passed, is_on_order = days > pl.col("lead_days") / 2, (pl.col("quantity") == due).fill_null(False)
     may_have_arrived = (has_time_passed | (come_in == taken)) & (due + pl.col("on_hand") + used >= half)
     return (
         pl.when(subject="disposal")
@@ -113,7 +117,9 @@ def _is_shown(as_of: date) -> pl.Expr:
             pl.any_horizontal(
                 (come_in >= half) & ((due >= half) | may_have_arrived),
                 pl.col("ordered_since") >= half,
-                pl.col("proposed_qty").is_null() & (pl.col("quantity") == due).fill_null(False),
+                is_on_order & pl.col("proposed_qty").is_null(),
+                # A part of a lot leaves the whole lot proposed.
+                is_on_order & pl.col("is_lot") & (taken < then) & (days > 0),
                 # What users are owed has not been issued, so it hides an order from the sum above.
                 pl.col("users_wait") & (pl.col("decided_on") < as_of) & (due >= taken),
             )

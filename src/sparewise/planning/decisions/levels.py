@@ -53,13 +53,16 @@ def level_decisions(inputs: Inputs) -> pl.DataFrame:
 
 def asked_levels(inputs: Inputs, *decisions: str) -> pl.DataFrame:
     """The decisions of these kinds that ask for a level at a position."""
+    if inputs.decisions.is_empty():
+        return inputs.decisions.with_columns(position=pl.lit(None, pl.Int64))
     has_level = pl.any_horizontal(pl.col(LEVELS).is_not_null())
     return level_decisions(inputs).filter(pl.col("verdict").is_null(), pl.col("decision").is_in(decisions), has_level)
 
 
 def with_held_levels(inputs: Inputs, levels: pl.DataFrame) -> pl.DataFrame:
     """The published `levels`, a row per position, with those that have since been rejected or changed put in."""
-    held = asked_levels(inputs, "reject", "change")
+    if (held := asked_levels(inputs, "reject", "change")).is_empty():
+        return levels
     point, level = (pl.lit(levels[name].gather(held["position"])) for name in LEVELS)
     lot = (level - point).fill_null(1)
     held = held.with_columns(pl.coalesce("max_level", pl.col("reorder_point") + lot))
@@ -93,6 +96,8 @@ def level_outcomes(inputs: Inputs, levels: pl.DataFrame) -> pl.DataFrame:
 
 def with_remarks(inputs: Inputs, levels: pl.DataFrame) -> pl.DataFrame:
     """`levels`, a row per position, with what was decided in their `reason` and `flags`."""
+    if inputs.decisions.is_empty():
+        return levels
     is_news = pl.col("outcome").is_in(["honoured", "superseded", "no_effect"])
     told = level_outcomes(inputs, levels).filter(is_news).drop_nulls("position")
     if told.is_empty():

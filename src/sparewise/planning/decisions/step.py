@@ -27,6 +27,8 @@ NOTES = {
 
 def report_decisions(inputs: Inputs, levels: pl.DataFrame, tables: Tables, accept_below: float) -> Tables:
     """All of `decision_outcomes`, which comes with those on actions, and the lists as the decisions leave them."""
+    if inputs.decisions.is_empty() and not accept_below:
+        return {}
     outcomes = pl.concat([as_published(level_outcomes(inputs, levels), *LEVELS), tables["decision_outcomes"]])
     outcomes, lists = outcomes.sort("row_number", maintain_order=True), {}
     if outcomes.height:

@@ -68,13 +68,13 @@ def _plan(method: str, problem: Problem) -> LevelPlan:
         answer = _ask(method, problem, limits.around(fixed))
 
     # An accepted level is fixed only if it would move, so that the others keep the method's reasons.
-    accepted = still_sound(accepted_at(problem), limits, model, answer.levels)
-    given, moving = overrides, unmet(accepted, answer.levels)
-    for kept in moving, accepted:
-        if unmet(accepted, fixed.where(fixed.max_level >= 0, answer.levels)).height:
-            with suppress(InputError):  # the budget no longer pays for them
-                more = _fixed(method, problem, limits, model, both := given.vstack(kept).sort("row"))
-                answer, fixed, overrides = _ask(method, problem, limits.around(more)), more, both
+    if (accepted := accepted_at(problem)).height:
+        given, accepted = overrides, still_sound(accepted, limits, model, answer.levels)
+        for kept in unmet(accepted, answer.levels), accepted:
+            if unmet(accepted, fixed.where(fixed.max_level >= 0, answer.levels)).height:
+                with suppress(InputError):  # the budget no longer pays for them
+                    more = _fixed(method, problem, limits, model, both := given.vstack(kept).sort("row"))
+                    answer, fixed, overrides = _ask(method, problem, limits.around(more)), more, both
 
     is_fixed = fixed.max_level >= 0
     levels = fixed.where(is_fixed, answer.levels)

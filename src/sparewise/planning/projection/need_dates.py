@@ -56,6 +56,12 @@ def with_need_days(outset: Outset, supplies: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def day_used_up(outset: Outset, rows: Ints, units: Floats) -> Floats:
+    """When more than so many units have been used at each position, or earmarked for its jobs."""
+    earmarks = outset.jobs.filter(pl.col("order_day") > 0).select("position", day="order_day", units="provided")
+    return _day_exceeded(outset, rows, units, earmarks, outset.daily_use[rows])
+
+
 def _at(claims: pl.DataFrame, source: Ints) -> pl.DataFrame:
     return claims.with_columns(position=source[claims["position"].to_numpy()])
 

@@ -38,6 +38,7 @@ def new_lines(
         expected_waste=np.maximum(units - ceilings.used_while_fresh(catalogue)[rows], 0.0),
         warning=pl.lit(""),
         is_funded=True,
+        is_accepted=False,
         **dict.fromkeys(nothing, 0.0),
     )
 
@@ -107,5 +108,8 @@ def planned_orders(outset: Outset, settled: Settlement, suppliers: Suppliers, wa
     )
     lines = noted(lines, pl.col("planned_qty") > 0, "planned_work")
     lines = noted(lines, pl.col("is_last"), "last_time_buy")
+    if (declined := settled.decided.filter(pl.col("declined") > DUST)).height:
+        is_back = pl.col("position").is_in(declined["position"].implode()) & pl.col("position").is_first_distinct()
+        lines = noted(lines, is_back, "decided_before", pl.lit("It takes the place of a purchase that was declined."))
     lines = noted(lines, pl.col("is_funded") & pl.col("is_held_over"), "held_over", pl.lit("The budget holds it over."))
     return numbered(noted(lines, ~pl.col("is_funded"), "unfunded", pl.lit("No month's budget pays for it.")))

@@ -17,6 +17,7 @@ from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.projection.budget import follow_within_budget
 from sparewise.planning.projection.cash_plan import cash_plan
+from sparewise.planning.projection.declined import holding_off
 from sparewise.planning.projection.horizon import Horizon
 from sparewise.planning.projection.incoming import open_lines, other_receipts
 from sparewise.planning.projection.need_dates import with_need_days
@@ -40,12 +41,7 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
     settled, suppliers, pool = placed.settled, placed.suppliers, placed.settled.pool
     horizon, jobs = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months), coming_jobs(catalogue)
     outset, lines, receipts = _outset(catalogue, settled, suppliers, horizon, jobs)
-    own_qty = catalogue.inputs.positions.spread(settled.retention.table["own_qty"].to_numpy())
-    lots = best_lots(outset, suppliers, np.minimum(pool.ceiling - pool.max_level, own_qty))
-    needed = placed.tables["purchases"].with_columns(top_up_qty=0.0, top_up_value=0.0, early_days=0.0)
-    orders = Buying(outset, settled, suppliers).at_breaks(needed, lots)
-    outset = _in_lots(outset, lots.filter("is_break"))
-    orders = Buying(outset, settled, suppliers).topped_up(orders)
+    outset, orders = _on_terms(outset, settled, suppliers, placed.tables["purchases"])
 
     bought = orders.with_columns(day=outset.sites.buying_days[orders["position"].to_numpy()], units="exact_quantity")
     supplies = [each.select("position", "day", "units") for each in (lines, bought, receipts)]
@@ -54,13 +50,13 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
     tables = order_tables(outset, suppliers, pool.weight, lines.hstack(days.head(lines.height)))
 
     purchases = dated_purchases(outset, bought)
-    outset = outset.ordering(purchases)
+    outset = holding_off(outset.ordering(purchases), settled.decided)
     even = follow_within_budget(outset, EVEN, pool.weight, is_listed=True)
     purchases, wanted = _held_over(outset, purchases, even.orders)
     later = planned_orders(outset, settled, suppliers, wanted)
     dated = pl.concat(each.filter("is_funded").select("order_on", "value") for each in (purchases, later))
     tables |= {
-        "purchases": purchases,
+        "purchases": numbered(purchases.filter(~pl.col("is_accepted"))),
         "planned_orders": later,
         "supplier_orders": supplier_orders(purchases),
         "planned_work": work_list(outset, even.listed),
@@ -73,6 +69,27 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
         *item_notes({UNFUNDED: later.filter(~pl.col("is_funded"))["item_id"]}),
     ]
     return tables | {"notes": schema.notes("orders", notes)}
+
+
+def on_terms(catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, needed: pl.DataFrame) -> pl.DataFrame:
+    """Today's purchases, raised to price breaks and topped up."""
+    if not suppliers.have_terms:
+        return needed
+    horizon = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months)
+    outset = _outset(catalogue, settled, suppliers, horizon, coming_jobs(catalogue))[0]
+    return _on_terms(outset, settled, suppliers, needed)[1]
+
+
+def _on_terms(
+    outset: Outset, settled: Settlement, suppliers: Suppliers, needed: pl.DataFrame
+) -> tuple[Outset, pl.DataFrame]:
+    """With the outset whose later orders are in the best lots."""
+    own_qty = outset.catalogue.inputs.positions.spread(settled.retention.table["own_qty"].to_numpy())
+    lots = best_lots(outset, suppliers, np.minimum(settled.pool.ceiling - settled.pool.max_level, own_qty))
+    needed = needed.with_columns(top_up_qty=0.0, top_up_value=0.0, early_days=0.0)
+    orders = Buying(outset, settled, suppliers).at_breaks(needed, lots)
+    outset = _in_lots(outset, lots.filter("is_break"))
+    return outset, Buying(outset, settled, suppliers).topped_up(orders)
 
 
 def _outset(

@@ -32,7 +32,10 @@ BELOW_MINIMUM = (
 
 @dataclass(frozen=True)
 class Buying:
-    """`outset` is without today's purchases. Each method takes them, and returns them changed."""
+    """`outset` is without today's purchases. Each method takes them, and returns them changed.
+
+    Neither touches a position whose purchase a planner has decided.
+    """
 
     outset: Outset
     settled: Settlement
@@ -44,6 +47,7 @@ class Buying:
         at_site, in_all = self._room(self.outset.ordering(orders).sites)
         item = self.outset.catalogue.inputs.positions.item
         free = orders.filter("is_funded", pl.col("held_over_qty") == 0)
+        free = free.join(self.settled.decided, "position", "anti", maintain_order="left")
         raised = free.join(
             worth_raising(self.outset, self.suppliers, lots, free, np.minimum(at_site, in_all[item])), "position"
         ).sort("priority")
@@ -63,8 +67,8 @@ class Buying:
         gaps = (
             orders.filter("is_funded", pl.col("min_order_value") > 0)
             .group_by(ORDER, maintain_order=True)
-            .agg(gap=pl.first("min_order_value") - pl.sum("value"))
-            .filter(pl.col("gap") > DUST)
+            .agg(gap=pl.first("min_order_value") - pl.sum("value"), is_needed=pl.sum("shortfall") > 0)
+            .filter(pl.col("gap") > DUST, "is_needed")
             .with_row_index("order")
         )
         if gaps.is_empty():
@@ -105,6 +109,7 @@ class Buying:
         places = pl.DataFrame([self.suppliers.ids, inputs.column("site_id")]).with_row_index("position")
         places = places.join(gaps, ORDER).select(pl.col("position").cast(pl.Int64), "order")
         places = places.join(orders.filter(~pl.col("is_funded")), "position", "anti")
+        places = places.join(self.settled.decided, "position", "anti")
         is_sold = np.isin(inputs.positions.item, inputs.positions.item[places["position"].to_numpy()])
         sites = outset.sites._replace(share=outset.sites.share * is_sold)
         further = replace(outset, sites=sites, horizon=Horizon.of(outset.catalogue, TOP_UP_MONTHS))
@@ -136,14 +141,19 @@ class Buying:
 
 
 def supplier_orders(orders: pl.DataFrame) -> pl.DataFrame:
-    """Lines with no supplier are in no order."""
+    """Lines with no supplier are in no order. Accepted ones are not listed again, and count towards the minimum."""
+    value, is_listed = pl.col("value"), ~pl.col("is_accepted")
     return (
         orders.filter("is_funded", pl.col("supplier_id").is_not_null())
         .group_by(*ORDER, "order_on")
         .agg(
-            pl.col("value", "top_up_value").sum(), pl.col("min_order_value", "order_cost").first(), line_count=pl.len()
+            pl.col("value", "top_up_value").filter(is_listed).sum(),
+            pl.col("min_order_value", "order_cost").first(),
+            line_count=is_listed.sum(),
+            accepted_value=value.filter("is_accepted").sum(),
         )
-        .with_columns(is_below_minimum=pl.col("value") < pl.col("min_order_value") - DUST)
+        .with_columns(is_below_minimum=value + pl.col("accepted_value") < pl.col("min_order_value") - DUST)
+        .filter((pl.col("line_count") > 0) | pl.col("is_below_minimum"))
         .sort(-pl.col("value"), *ORDER)
     )
 
