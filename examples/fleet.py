@@ -80,6 +80,18 @@ def fleet(item_count: int = 200, base_count: int = 5, seed: int = 11, line_count
     }
 
 
+def with_twin_generators(tables: Tables) -> Tables:
+    """Each starter generator is fitted twice and either will do. The two together fail as often as the one did."""
+    generators = tables["items"].filter(pl.col("description").str.starts_with("Starter generator"))["item_id"]
+    is_twin = pl.col("item_id").is_in(generators.implode())
+    installations = tables["installations"].with_columns(
+        pl.col("quantity") * (1 + is_twin),
+        pl.col("failures_per_hour") / (1 + is_twin),
+        required_quantity=pl.when(is_twin).then(1),
+    )
+    return tables | {"installations": installations}
+
+
 def _sites(base_count: int) -> pl.DataFrame:
     bases = {
         "site_id": [f"base-{number + 1}" for number in range(base_count)],

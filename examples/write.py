@@ -10,7 +10,7 @@ from sparewise.examples import fleet, store
 
 EXAMPLES: dict[str, tuple[Callable[[], Tables], str]] = {
     "store": (store.store, store.SETTINGS),
-    "fleet": (fleet.fleet, fleet.SETTINGS),
+    "fleet": (lambda: fleet.with_twin_generators(fleet.fleet()), fleet.SETTINGS),
 }
 LABEL = "# Synthetic example: every part, price and transaction here was generated from a seed.\n"
 

@@ -7,7 +7,8 @@ select
     successor as item,
     coalesce(quantity, 1) as quantity,
     failures_per_hour,
-    coalesce(repair_hours, 0) as repair_hours
+    coalesce(repair_hours, 0) as repair_hours,
+    required_quantity
 from raw.installations
 inner join core.successors using (item_id)
 qualify row_number() over (partition by equipment_id, successor order by successors.item != successor, successors.item) = 1

@@ -20,6 +20,12 @@ alter table core.stock add column row_count double default 1;
 create table core.lots (item bigint, site bigint, expires_on date, quantity double);
 create table core.stockouts (item bigint, site bigint, emptied_on date, refilled_on date);
 
+-- Format 1 needed every unit and every machine.
+create table if not exists core.equipment (equipment_id varchar, site_id varchar, site bigint, fleet_size double);
+create table if not exists core.installations (equipment_id varchar, item_id varchar, item bigint, quantity double);
+alter table core.equipment add column required_fleet_size double;
+alter table core.installations add column required_quantity double;
+
 create table core.decisions (
     item bigint, decided_on date, item_id varchar, subject varchar, decision varchar, site_id varchar, quantity double,
     reorder_point double, max_level double, reason varchar, decided_by varchar, expires_on date, proposed_qty double,

@@ -47,6 +47,8 @@ HEADINGS = {
     "lead_time_days": "Lead time, days",
     "logistics_delay_days": "Wait, days",
     "operational_availability": "Availability",
+    "required_fleet_size": "Needed",
+    "fleet_availability": "Enough are up",
     "row_number": "Row",
     "column_name": "Column",
     "source_table": "Table",

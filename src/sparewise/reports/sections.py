@@ -93,7 +93,8 @@ LISTED = {
         "abs(added_value) desc",
     ),
     "availability": (
-        "equipment_id, site_id, fleet_size, operational_availability, logistics_delay_days",
+        "equipment_id, site_id, fleet_size, operational_availability, required_fleet_size, "
+        "if(required_fleet_size > 0, fleet_availability, null) as fleet_availability, logistics_delay_days",
         "availability",
         "operational_availability",
     ),

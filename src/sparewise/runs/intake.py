@@ -24,6 +24,7 @@ from sparewise.intake.validation.echelons import refuse_bad_echelons
 from sparewise.intake.validation.page import validation_page
 from sparewise.intake.validation.refusals import refuse_duplicates, refuse_if_too_many
 from sparewise.intake.validation.rejection import reject, run_input_suites
+from sparewise.intake.validation.requirements import refuse_impossible_requirements
 from sparewise.intake.validation.stock_units import count_units
 from sparewise.intake.validation.suspicion import dropped_levels, suspicions
 from sparewise.runs.record import portable, with_tables
@@ -54,6 +55,7 @@ def reject_rows(
     """Take bad rows out of `raw`. The exports go on without their rows: `raw` has them, and memory peaks next."""
     refuse_duplicates(exports)
     refuse_bad_echelons(exports)
+    refuse_impossible_requirements(exports)
     outcomes = run_input_suites(exports, settings)
     rejected = reject(db, exports, outcomes)
     exports["items"].warnings += lend_lead_times(db) + fold_plants(db)

@@ -22,7 +22,7 @@ ALWAYS_IN_EFFECT = {
     "equipment": "equipment_id fleet_size site_id",
     "erp": "system",
     "foreign_sales": "equipment_id fleet_size operating_hours_per_year",
-    "installations": "equipment_id failures_per_hour item_id quantity",
+    "installations": "equipment_id failures_per_hour item_id quantity required_quantity",
     "item_sites": "activity_level criticality currency current_max_level current_reorder_point initial_annual_demand "
     "item_id parent_site_id planned_activity_level site_id status supplier_id unit_price",
     "items": "auxiliary_installs criticality currency description essential_installs foreign_annual_demand "

@@ -15,6 +15,7 @@ class MetricSettings(Section):
         "budget",
         "multiplier",
         "availability",
+        "fleet_availability",
         "backorders_by_site",
         "backorders_by_equipment",
         "mean_wait_days",
@@ -33,6 +34,8 @@ class MetricSettings(Section):
     """Target: the investment that one backorder fewer is worth: a backorder's yearly cost over the holding rate."""
     availability: Availability | Annotated[dict[str, Availability], Field(min_length=1)] | None = None
     """Target: the share of machines that are up, for each kind of equipment, or a table by `equipment_id`."""
+    fleet_availability: Availability | Annotated[dict[str, Availability], Field(min_length=1)] | None = None
+    """Target: the share of time that each site has its `required_fleet_size` up, or a table by `equipment_id`."""
     backorders_by_site: Annotated[dict[str, Positive], Field(min_length=1)] | None = None
     """Target: a table by `site_id` of the expected units, of all items, that users there are waiting for."""
     backorders_by_equipment: Positive | Annotated[dict[str, Positive], Field(min_length=1)] | None = None

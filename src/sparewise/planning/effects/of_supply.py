@@ -142,7 +142,7 @@ CONDITIONS = (
         "Give failures_per_hour",
     ),
     Condition(
-        "equipment.criticality equipment.operating_hours_per_year",
+        "equipment.criticality equipment.operating_hours_per_year equipment.required_fleet_size",
         lambda facts: pl.col("equipment_id").is_in(facts.inputs.installations["equipment_id"].implode()),
         "no part is installed in the equipment",
         "List its parts in installations",

@@ -16,13 +16,14 @@ class Fittings:
     """An entry for each part in each row of `inputs.equipment`, which is its `owner`.
 
     `share` is the entry's share of the demand and backorders at its `position`. `repairing` is the share of a unit's
-    time that goes on replacing it.
+    time that goes on replacing it. `required` is NaN where it is not given.
     """
 
     owner: Ints
     position: Ints
     share: Floats
     quantity: Floats
+    required: Floats
     machines: Floats
     repairing: Floats
 
@@ -47,6 +48,7 @@ def fittings(inputs: Inputs) -> Fittings:
             hours=units * pl.col("operating_hours_per_year"),
             rate=rate.fill_null(0),
             quantity="quantity",
+            required="required_quantity",
             machines="fleet_size",
             repairing=rate.fill_null(0) * pl.col("repair_hours"),
         )

@@ -10,8 +10,8 @@ from sparewise.domain.inputs import CRITICALITIES
 from sparewise.domain.settings.section import Criticality
 from sparewise.domain.settings.stocking import DEFAULT_FILL, ServiceSettings
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
-from sparewise.models.single_site.availability import in_series
 from sparewise.planning.levels.availability import Fittings, fittings
+from sparewise.planning.levels.menu import Choice
 from sparewise.planning.levels.problem import Problem
 
 
@@ -26,19 +26,19 @@ class Goals:
     wanted: Floats
     allowed: Floats
     """`wanted`, as measures."""
-    measure: Callable[[Floats], Floats]
-    """From the shortfall at each position to each goal's measure."""
+    measure: Callable[[Choice], Floats]
+    """From a choice to each goal's measure. A position with no shortfall has none, whatever its levels."""
     in_own_terms: Callable[[Floats], Floats]
     """From measures back to the terms of `wanted`."""
     rows: Ints | None = None
     owners: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     shares: Floats = field(default_factory=lambda: np.zeros(0))
 
-    def achieved(self, shortfall: Floats) -> Floats:
-        return self.in_own_terms(self.measure(shortfall))
+    def achieved(self, choice: Choice) -> Floats:
+        return self.in_own_terms(self.measure(choice))
 
-    def are_missed(self, shortfall: Floats) -> Bools:
-        return self.measure(shortfall) > self.allowed * (1 + 1e-9)
+    def are_missed(self, choice: Choice) -> Bools:
+        return self.measure(choice) > self.allowed * (1 + 1e-9)
 
 
 def total_goal(per_item: float, count: int) -> Goals:
@@ -100,28 +100,11 @@ def site_goals(problem: Problem, setting: str, targets: Mapping[str, float]) -> 
 
 def equipment_goals(problem: Problem, setting: str, target: float | Mapping[str, float]) -> Goals:
     """The backorders of each kind of equipment's parts, over all its sites: the paper's weapon systems."""
-    targets, _, parts = _by_equipment(problem, fittings(problem.inputs), setting, target)
+    targets, _, parts = by_equipment(problem, fittings(problem.inputs), setting, target)
     return _sums(list(targets), targets, *parts)
 
 
-def availability_goals(problem: Problem, setting: str, target: float | Mapping[str, float]) -> Goals:
-    """The measure is −machines × log(availability), which is about the backorders that hold those machines up."""
-    inputs, fitted = problem.inputs, fittings(problem.inputs)
-    targets, goal_of_row, parts = _by_equipment(problem, fitted, setting, target)
-    machines, count = inputs.equipment["fleet_size"].to_numpy(), len(targets)
-    fleet = np.bincount(goal_of_row, machines)[:count]
-
-    def measure(backorders: Floats) -> Floats:
-        everywhere = np.zeros(len(inputs.positions))
-        everywhere[problem.rows] = backorders
-        up = machines * in_series(fitted.availability(everywhere), fitted.owner, len(machines))
-        return np.asarray(-fleet * np.log(np.maximum(np.bincount(goal_of_row, up)[:count] / fleet, 1e-300)))
-
-    wanted = np.array(list(targets.values()))
-    return Goals(list(targets), wanted, -fleet * np.log(wanted), measure, lambda down: np.exp(-down / fleet), *parts)
-
-
-def _by_equipment(
+def by_equipment(
     problem: Problem, fitted: Fittings, setting: str, target: float | Mapping[str, float]
 ) -> tuple[dict[str, float], Ints, tuple[Ints, Ints, Floats]]:
     """Each kind's target, the goal of each row of `equipment` (one past the last for none), and what counts for each.
@@ -145,15 +128,15 @@ def _by_equipment(
 
 
 def _sums(names: list[str], targets: Mapping[str, float], rows: Ints, owners: Ints, shares: Floats) -> Goals:
-    def measure(shortfall: Floats) -> Floats:
-        return np.bincount(owners, shares * shortfall[rows], len(names)).astype(np.float64)
+    def measure(choice: Choice) -> Floats:
+        return np.bincount(owners, shares * choice.shortfall[rows], len(names)).astype(np.float64)
 
     wanted = np.array([targets[name] for name in names])
     return Goals(names, wanted, wanted, measure, np.asarray, rows, owners, shares)
 
 
-def _total(shortfall: Floats) -> Floats:
-    return np.array([shortfall.sum()])
+def _total(choice: Choice) -> Floats:
+    return np.array([choice.shortfall.sum()])
 
 
 def _checked(targets: Mapping[str, float], known: list[str], setting: str, table: str) -> list[str]:

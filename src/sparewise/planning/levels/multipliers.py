@@ -84,7 +84,7 @@ def find_multipliers(menu: Menu, goals: Goals) -> tuple[Floats, Choice]:
     choice: Choice | None = None
     for attempt in range(4 * MOST_ROUNDS):
         choice = weighted_by(menu, goals, multipliers).at(float(multipliers.max()), choice)
-        excess = goals.measure(choice.shortfall) / goals.allowed
+        excess = goals.measure(choice) / goals.allowed
         if (excess <= 1).all():
             if best is None or choice.investment < best[1].investment:
                 best = multipliers, choice
@@ -104,7 +104,7 @@ def _shared_multiplier(menu: Menu, goals: Goals, multiplier: float) -> tuple[Flo
     """Goals that compete for capped stock can outbid each other without end. One price for all reaches them."""
     choice = menu.at(multiplier)
     for _ in range(4 * MOST_ROUNDS):
-        if (goals.measure(choice.shortfall) <= goals.allowed).all():
+        if (goals.measure(choice) <= goals.allowed).all():
             break
         multiplier *= 2
         choice = menu.at(multiplier, choice)

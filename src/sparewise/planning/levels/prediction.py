@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats
+from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.single_site.min_max import performance
 from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.problem import Levels, Problem
@@ -21,11 +21,8 @@ COLUMNS = (
 
 def predict(method: str, problem: Problem, levels: Levels, in_packs: Bools | bool = True) -> pl.DataFrame:
     """`COLUMNS` for each position. A depot's stock helps its bases only where the method planned it for them."""
-    is_joint = method == ECHELON_METHOD
-    issues = problem.over_whole_year(problem.flows.served) if is_joint else problem.whole_year_demand
-    packs, is_packed = problem.packs.against(problem, issues), in_packs & (levels.max_level > 0)
-    levels, to_expire = packs.as_bought(levels).where(is_packed, levels), packs.wasted * is_packed
-    if is_joint:
+    issues, (levels, to_expire) = _issues(method, problem), as_bought(method, problem, levels, in_packs)
+    if method == ECHELON_METHOD:
         joint = problem.flows.perform(levels.max_level, levels.order_qty)
         line_fill, unit_fill = (np.where(issues > 0, fill, 1.0) for fill in (joint.line_fill, joint.unit_fill))
         on_hand, backorders, felt = joint.on_hand, joint.backorders, joint.felt
@@ -37,6 +34,16 @@ def predict(method: str, problem: Problem, levels: Levels, in_packs: Bools | boo
         felt, wait = backorders, waiting / np.maximum(problem.annual_lines, 1e-300)
     measures = on_hand + to_expire, backorders, line_fill, unit_fill, DAYS_PER_YEAR * wait * (issues > 0), felt
     return pl.DataFrame(dict(zip(COLUMNS, measures, strict=True)))
+
+
+def as_bought(method: str, problem: Problem, levels: Levels, in_packs: Bools | bool = True) -> tuple[Levels, Ints]:
+    """The levels as they behave with orders that suppliers take, and the units on the shelf that will expire."""
+    packs, is_packed = problem.packs.against(problem, _issues(method, problem)), in_packs & (levels.max_level > 0)
+    return packs.as_bought(levels).where(is_packed, levels), packs.wasted * is_packed
+
+
+def _issues(method: str, problem: Problem) -> Floats:
+    return problem.over_whole_year(problem.flows.served) if method == ECHELON_METHOD else problem.whole_year_demand
 
 
 def overall_fill(fills: Floats, demand: Floats) -> float:

@@ -28,9 +28,9 @@ def eased_by_demand(goal: Goals, least: Floats, asked: Floats) -> Goals:
 
 def eased_by_item(goals: Goals, menu: SplitMenu) -> Goals:
     """What the limits leave comes on top of the other items' share."""
-    least = menu.least_shortfall()
-    by_item = menu.positions.sum(least)
+    least = menu.utmost()
+    by_item = menu.positions.sum(least.shortfall)
     others = max(np.mean(by_item <= goals.allowed.sum() / len(by_item)), NEAR_ENOUGH)
-    floor, with_none = goals.measure(least), goals.measure(np.zeros(len(least)))
+    floor, with_none = goals.measure(least), goals.measure(least._replace(shortfall=0 * least.shortfall))
     eased = floor + np.maximum(others * (goals.allowed - with_none), NEAR_ENOUGH * with_none)
     return replace(goals, allowed=np.where(floor < goals.allowed, goals.allowed, eased))

@@ -10,6 +10,7 @@ from sparewise.planning.levels.availability import availability, fittings
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.curve import cost_curve
 from sparewise.planning.levels.problem import Levels
+from sparewise.planning.levels.redundancy import with_redundancy
 from sparewise.planning.levels.shortage_times import chance_of_backorder, shortage_times
 from sparewise.planning.levels.step import LevelPlan
 
@@ -41,7 +42,9 @@ def _downtime(catalogue: Catalogue, rows: pl.DataFrame) -> Tables:
     alone, is_alone = catalogue.only(is_wanted), inputs.positions.spread(is_wanted)
     chance = chance_of_backorder(alone, levels)
     in_lots = np.where(is_alone & (levels.order_qty > 1), chance, np.nan)
+    felt = rows["felt_backorders"].to_numpy()
+    in_series = availability(inputs, alone.forecast.ahead, fitted, felt, in_lots)
     return {
-        "availability": availability(inputs, alone.forecast.ahead, fitted, rows["felt_backorders"].to_numpy(), in_lots),
+        "availability": with_redundancy(in_series, catalogue, levels, felt),
         "shortage_times": shortage_times(alone, levels, is_alone, chance),
     }

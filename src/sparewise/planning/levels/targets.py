@@ -126,7 +126,7 @@ def _to_goals(menu: Menu, goals: Goals) -> Solution:
     weighted = weighted_by(menu, goals, multipliers)
     if not isinstance(weighted, SplitMenu) or weighted.is_listed_whole:
         trimmed = _cheapest(weighted, goals, float((weighted.worth * choice.shortfall).sum()))
-        is_met = (goals.measure(trimmed.choice.shortfall) <= goals.allowed).all()
+        is_met = (goals.measure(trimmed.choice) <= goals.allowed).all()
         if is_met and trimmed.choice.investment < choice.investment:
             return trimmed._replace(multipliers=multipliers / multipliers.max() * trimmed.multipliers)
     return Solution(weighted, choice, multipliers)
@@ -145,7 +145,7 @@ def _cheapest(menu: Menu, goals: Goals, shortfall: float) -> Solution:
         allocation = menu.frontier.to_shortfall(shortfall)
         choice = menu.pick(allocation.chosen, choice)
         solution = Solution(menu, choice, np.array([allocation.multiplier]))
-        excess = float((goals.measure(choice.shortfall) / goals.allowed).max())
+        excess = float((goals.measure(choice) / goals.allowed).max())
         aim = allocation.shortfall / max(excess, 1e-9)
         if excess <= 1:
             best = min(best or solution, solution, key=lambda other: other.choice.investment)

@@ -22,6 +22,7 @@ NEAREST = """
     select item_id from core.items
     order by lower(ltrim(item_id, '0')) != lower(ltrim($1, '0')), levenshtein(lower(item_id), lower($1)), item_id
     limit 1"""
+FITTED_IN = "from availability where equipment_id in (select equipment_id from core.installations where item_id = ?)"
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ def read_case(db: duckdb.DuckDBPyConnection, item_id: str, wanted: Collection[st
     if wanted is None:
         wanted = [name for name, table in schema.tables("published").items() if "item_id" in table.columns]
     tables = {name: _rows_of(db, name, item_id) for name in wanted}
+    tables["availability"] = db.sql(FITTED_IN, params=[item_id]).pl()
     return Case(run, review, Settings.model_validate_json(run["settings"]), inputs, forecast, tables)
 
 

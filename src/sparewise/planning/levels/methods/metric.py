@@ -14,7 +14,8 @@ from sparewise.domain.flags import Flag
 from sparewise.domain.wording import number
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.rounding import cover_cap, round_down
-from sparewise.planning.levels import goals
+from sparewise.planning.levels import equipment_goals, goals
+from sparewise.planning.levels.downtime import Downtime
 from sparewise.planning.levels.goals import Goals
 from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.menu import Choice
@@ -23,6 +24,7 @@ from sparewise.planning.levels.network.floors import NetworkFloors
 from sparewise.planning.levels.network.splits import SplitMenu
 from sparewise.planning.levels.offers import Explanation, Offer, Outcome
 from sparewise.planning.levels.problem import Levels, Problem
+from sparewise.planning.levels.redundant_worth import redundant_worth, told_of_worth
 from sparewise.planning.levels.targets import Budget, Multiplier, Solution, Target
 
 # Moves that save an item fewer backorders than this are not worth a planner's time.
@@ -46,7 +48,11 @@ def offer(problem: Problem, limits: Limits) -> Offer:
     whole_year = problem.forecast.demand.annual_demand[problem.items]
     cap = cover_cap(problem.settings.stocking.max_cover_years, whole_year, flows.network.set_size)
     menu = replace(for_buying(problem, limits, today, held, cap), counts_lines=metric.mean_wait_days is not None)
-    floors, aim = NetworkFloors.of(problem, limits, menu), _aim(problem)
+    downtime = Downtime.of(problem)
+    aim, weights = _aim(problem, downtime), None
+    if downtime is not None:
+        menu = menu.weighted(weights := redundant_worth(menu, aim, downtime))
+    floors = NetworkFloors.of(problem, limits, menu)
 
     def explain(outcome: Outcome) -> Explanation:
         max_level, (solution,) = outcome.levels.max_level, outcome.solutions
@@ -54,6 +60,7 @@ def offer(problem: Problem, limits: Limits) -> Offer:
         line_fill = outcome.prediction["expected_line_fill"].to_numpy()
         floor, flags = floors.told(solution, line_fill)
         told = _explain(problem, menu, position, outcome, floor)
+        told = told if weights is None else told_of_worth(told, weights)
         notes = list(_notes(problem, aim, solution.choice)) if isinstance(aim, Goals) else []
         return replace(
             told,
@@ -65,7 +72,7 @@ def offer(problem: Problem, limits: Limits) -> Offer:
     return Offer(menu, explain, [Target(aim)], floors.meet)
 
 
-def _aim(problem: Problem) -> Budget | Multiplier | Goals:
+def _aim(problem: Problem, downtime: Downtime | None) -> Budget | Multiplier | Goals:
     metric = problem.settings.stocking.metric
     setting = f"stocking.metric.{metric.target}"
     if metric.budget is not None:
@@ -73,7 +80,9 @@ def _aim(problem: Problem) -> Budget | Multiplier | Goals:
     if metric.multiplier is not None:
         return Multiplier(metric.multiplier)
     if metric.availability is not None:
-        return goals.availability_goals(problem, setting, metric.availability)
+        return equipment_goals.availability_goals(problem, downtime, setting, metric.availability)
+    if metric.fleet_availability is not None:
+        return equipment_goals.fleet_goals(problem, downtime, setting, metric.fleet_availability)
     if metric.backorders_by_site is not None:
         return goals.site_goals(problem, setting, metric.backorders_by_site)
     if metric.backorders_by_equipment is not None:
@@ -152,9 +161,7 @@ def _sentences(mode: str) -> list[pl.Expr]:
 def _network_targets(problem: Problem, aim: Budget | Multiplier | Goals, solution: Solution) -> pl.DataFrame:
     """A multiplier is a backorder's yearly cost over the holding rate (section V)."""
     if isinstance(aim, Goals):
-        table = pl.DataFrame(
-            {"scope": aim.names, "wanted": aim.wanted, "achieved": aim.achieved(solution.choice.shortfall)}
-        )
+        table = pl.DataFrame({"scope": aim.names, "wanted": aim.wanted, "achieved": aim.achieved(solution.choice)})
     else:
         wanted, achieved = (aim.amount, solution.choice.investment) if isinstance(aim, Budget) else (aim.value,) * 2
         table = pl.DataFrame({"scope": "", "wanted": wanted, "achieved": achieved})
@@ -167,9 +174,9 @@ def _network_targets(problem: Problem, aim: Budget | Multiplier | Goals, solutio
 
 def _notes(problem: Problem, aim: Goals, choice: Choice) -> Iterator[str]:
     metric = problem.settings.stocking.metric
-    setting, achieved = f"stocking.metric.{metric.target}", aim.achieved(choice.shortfall)
-    missed = np.flatnonzero(aim.are_missed(choice.shortfall))
-    cause = "repair hours" if metric.availability else "an essentiality of 0"
+    setting, achieved = f"stocking.metric.{metric.target}", aim.achieved(choice)
+    missed = np.flatnonzero(aim.are_missed(choice))
+    cause = "repair hours" if metric.availability or metric.fleet_availability else "an essentiality of 0"
     for index in missed:
         yield (
             f"{setting}{aim.names[index] and f' for {aim.names[index]}'} is {aim.wanted[index]:g}, and the plan "

@@ -104,9 +104,10 @@ def _unmet_targets(ladders: Ladders, targets: list[Target], solutions: list[Solu
             )
         if not choice.shortfall.any():
             continue
-        reached, least = goal.achieved(choice.shortfall)[0], menu.least
+        reached, least = goal.achieved(choice)[0], menu.least
         if reached > wanted * (1 + 1e-9) if service.mean_wait_days else reached < wanted - 1e-12:
             worst = (np.arange(len(problem)) if members is None else np.flatnonzero(members))[least.argmax()]
+            best = goal.achieved(choice._replace(shortfall=least))[0]
             cause = (
                 "no stock covers every chance"
                 if wanted == 1 and not service.mean_wait_days
@@ -115,7 +116,7 @@ def _unmet_targets(ladders: Ladders, targets: list[Target], solutions: list[Solu
             )
             yield (
                 f"The {key} target of {shown(wanted)}{name and f' for {name} parts'} is not met: {cause}. With "
-                f"every other part at its most, the best that can be reached is {shown(goal.achieved(least)[0])}. "
+                f"every other part at its most, the best that can be reached is {shown(best)}. "
                 f"Instead they meet the target among themselves, which gives {shown(reached)}. Ease the target or "
                 "lift a limit."
             )

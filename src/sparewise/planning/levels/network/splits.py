@@ -156,13 +156,15 @@ class SplitMenu(Menu):
             cost[items] = uneven.investment_by_item(uneven.levels_at(0))
         return float(cost.sum())
 
-    def least_shortfall(self) -> Floats:
-        """What the limits leave at each position, however much is spent."""
+    def utmost(self) -> Choice:
+        """What the limits leave at each position, however much is spent. Levels are 0 where they leave nothing."""
         is_capped = self.positions.any((self.highest < self.in_proportion) | (self.worth == 0))
         items, least = np.flatnonzero(is_capped | (self.most_total < UNLIMITED)), np.zeros(len(self.price))
+        max_level = np.zeros_like(self.lowest)
         if items.size:
-            least[self.positions.rows_of(items)] = self.take(items).at(HIGHEST_MULTIPLIER).shortfall
-        return least
+            rows = self.positions.rows_of(items)
+            (_, max_level[rows]), least[rows], _ = self.take(items).at(HIGHEST_MULTIPLIER)
+        return Choice(self.policy(max_level), least, np.inf)
 
     def outline(self, choice: Choice) -> Floats:
         """A sample's curve is scaled so that it passes through the choice."""

@@ -1,0 +1,73 @@
+"""Targets for the availability of each kind of equipment: of its machines, or of its fleet at each site."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sparewise.models.numerics.arrays import Floats
+from sparewise.models.single_site.availability import all_machines_up, in_series
+from sparewise.planning.levels.availability import Fittings, fittings
+from sparewise.planning.levels.downtime import Downtime
+from sparewise.planning.levels.goals import Goals, by_equipment
+from sparewise.planning.levels.menu import Choice
+from sparewise.planning.levels.problem import Problem
+
+Target = float | Mapping[str, float]
+
+
+def availability_goals(problem: Problem, downtime: Downtime | None, setting: str, target: Target) -> Goals:
+    """The measure is −machines × log(availability), which is about the backorders that hold those machines up."""
+    fitted = fittings(problem.inputs)
+    targets, goal_of_row, parts = by_equipment(problem, fitted, setting, target)
+    machines, count = problem.inputs.equipment["fleet_size"].to_numpy(), len(targets)
+    fleet = np.bincount(goal_of_row, machines)[:count]
+
+    def measure(choice: Choice) -> Floats:
+        up = in_series(_each_part(problem, fitted, choice), fitted.owner, len(machines))
+        if downtime is not None:
+            redundancy = downtime.redundancy
+            up = np.where(redundancy.is_redundant, redundancy.one_machine(downtime.stoppages(choice)), up)
+        return np.asarray(-fleet * np.log(np.maximum(np.bincount(goal_of_row, machines * up)[:count] / fleet, 1e-300)))
+
+    wanted = np.array(list(targets.values()))
+    return Goals(list(targets), wanted, -fleet * np.log(wanted), measure, lambda down: np.exp(-down / fleet), *parts)
+
+
+def fleet_goals(problem: Problem, downtime: Downtime | None, setting: str, target: Target) -> Goals:
+    """A goal for each kind at each site. It takes m stoppages at once to ground a fleet with m − 1 machines to spare,
+    so the measure that grows in step with backorders is m times the m-th root of −log(availability)."""
+    equipment, fitted = problem.inputs.equipment, fittings(problem.inputs)
+    targets, kind_of_row, (rows, _, shares) = by_equipment(problem, fitted, setting, target)
+    owners = fitted.owner[np.isin(fitted.position, problem.rows) & (kind_of_row[fitted.owner] < len(targets))]
+    fleets, owners = np.unique(owners, return_inverse=True)
+    at_once = np.ones(len(fleets)) if downtime is None else np.maximum(downtime.redundancy.counted[fleets], 1.0)
+
+    def as_measure(up: Floats) -> Floats:
+        return np.asarray(at_once * np.abs(np.log(np.maximum(up, 1e-300))) ** (1 / at_once))
+
+    def measure(choice: Choice) -> Floats:
+        each = all_machines_up(_each_part(problem, fitted, choice), fitted.machines)
+        up = in_series(each, fitted.owner, equipment.height)
+        if downtime is not None:
+            redundancy = downtime.redundancy
+            up = np.where(redundancy.is_redundant, redundancy.whole_fleet(downtime.stoppages(choice)), up)
+        return as_measure(up[fleets])
+
+    names = (equipment["equipment_id"] + " at " + equipment["site_id"]).gather(fleets).to_list()
+    wanted = np.array(list(targets.values()))[kind_of_row[fleets]]
+    return Goals(
+        names,
+        wanted,
+        as_measure(wanted),
+        measure,
+        lambda down: np.exp(-((down / at_once) ** at_once)),
+        rows,
+        owners,
+        shares,
+    )
+
+
+def _each_part(problem: Problem, fitted: Fittings, choice: Choice) -> Floats:
+    everywhere = np.zeros(len(problem.inputs.positions))
+    everywhere[problem.rows] = choice.shortfall
+    return fitted.availability(everywhere)
