@@ -1,7 +1,6 @@
 """What the cash plan comes to, in sentences and in charts."""
 
 from dataclasses import dataclass
-from datetime import date
 
 import polars as pl
 
@@ -10,6 +9,7 @@ from sparewise.reports.charts import Axis, Chart, Series, amount_axis, share_axi
 from sparewise.reports.figures import money, percent
 
 MONTHS_NAMED = 4
+CENT = 0.005
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,9 @@ class Cash:
         """Whether a monthly budget holds over more than a hundredth of a month's orders."""
         return bool((self.months["held_over_value"] > self._sum("purchases_value") / self.months.height / 100).any())
 
-    @property
-    def spend(self) -> str:
-        return f"{self._amount(self._sum('purchases_value'))} of orders in {self.span}"
+    def spend(self, ordered_today: float) -> str:
+        total = self._amount(self._sum("purchases_value"))
+        return f"{total} of orders in {self.span}, of which {money(ordered_today)} today"
 
     @property
     def within_budget(self) -> str:
@@ -42,30 +42,35 @@ class Cash:
 
     @property
     def cost_of_delay(self) -> str:
-        waiting = self._amount(self.months["held_over_value"][-1])
-        fill = self._fill("line_fill_without_budget")
-        return f"With no monthly budget {fill} would be. At the end, {waiting} of orders still wait for money."
+        text = f"Without the monthly budget it would be {self._fill('line_fill_without_budget')}."
+        if (waiting := self.months["held_over_value"][-1]) < CENT:
+            return f"{text} By {self._last_month}, the orders that it held over have been placed."
+        return f"{text} In {self._last_month}, {self._amount(waiting)} of orders still wait for money."
 
     @property
     def saving(self) -> str:
-        """From the month after the last one in which more has been spent than would have been."""
-        saved, months = self.months["saved_value"], self.months["month"]
-        has_own = self.months["current_purchases_value"].count() > 0
-        rival = "your current levels would order" if has_own else "is used"
-        fills = f" Fill is {self._fill('expected_line_fill')} against {self._fill('current_line_fill')}." * has_own
-        if saved[-1] < 0.005:
-            more = self._amount(abs(saved[-1]))
-            return f"No cash is saved by {_named(months[-1])}: orders come to {more} more than {rival}.{fills}"
-        first = months.filter(saved.reverse().cum_min().reverse() > 0)[0]
-        return (
-            f"The saving is real from {_named(first)}. By {_named(months[-1])}, orders come to "
-            f"{self._amount(saved[-1])} less than {rival}.{fills}"
-        )
+        """It is real from the month after the last one in which more has been spent than would have been."""
+        saved, by = self.months["saved_value"], f"By {self._last_month} you order"
+        rival = "at your current levels" if self._has_own_levels else "you use up"
+        if abs(saved[-1]) < CENT:
+            return f"{by} as much as {rival}."
+        if saved[-1] < 0:
+            return f"{by} {self._amount(-saved[-1])} more than {rival}, so no cash is saved."
+        first = self.months["month"].filter(saved.reverse().cum_min().reverse() > 0)[0]
+        return f"{by} {self._amount(saved[-1])} less than {rival}. The saving is real from {first:%B %Y}."
+
+    @property
+    def service(self) -> str:
+        """What the saving, or the cost, comes with."""
+        if not (self._has_own_levels and self._sum("expected_lines")):
+            return ""
+        ours, theirs = self._fill("expected_line_fill"), self._fill("current_line_fill")
+        return f"Until then {ours} of lines are filled, against {theirs} at your current levels."
 
     @property
     def surplus(self) -> str:
         first, last = self.months["surplus_value"][0], self.months["surplus_value"][-1]
-        if first < 0.005:
+        if first < CENT:
             return ""
         return f"Stock above the levels runs down only as it is used: from {money(first)} to {self._amount(last)}."
 
@@ -75,11 +80,17 @@ class Cash:
         low, mean, high = (
             self._points((pl.col(f"purchases_value{end}") - today).clip(0)) for end in ("_low", "", "_high")
         )
-        spend = [Series("band", "Nine months in ten", high + low[::-1]), Series("recommended", "Expected", mean)]
+        # Under the user's own levels, the first month has orders of today too, and they are not told apart.
+        own = self._points(pl.when(pl.int_range(pl.len()) > 0).then("current_purchases_value"))
+        spend = [
+            Series("band", "Nine months in ten", high + low[::-1]),
+            *[Series("current_levels", "At your current levels", own)] * bool(own),
+            Series("recommended", "Expected", mean),
+        ]
         stock = self._series(
-            ("today", "Above the levels", "surplus_value"),
+            ("today", "Surplus not yet used", "surplus_value"),
             ("current_levels", "At your current levels", "current_on_hand_value"),
-            ("recommended", "On hand", "on_hand_value"),
+            ("recommended", "Expected", "on_hand_value"),
         )
         fill = self._series(
             *[("funded", "With no budget", "line_fill_without_budget")] * self.is_held_over,
@@ -89,12 +100,20 @@ class Cash:
         count, step = self.months.height, -(-self.months.height // MONTHS_NAMED)
         first = self.months["month"].head(1)
         ticks = range(0, max(count - 1, 1) + step, step)
-        x = Axis("Month", {index: f"{first.dt.offset_by(f'{index}mo').item():%b %y}" for index in ticks})
+        x = Axis("Month", {index: f"{first.dt.offset_by(f'{index}mo').item():%b %Y}" for index in ticks})
         charts = [
-            Chart(x, amount_axis(f"Orders a month after today's, {self.currency}", max(_heights(spend))), spend),
-            Chart(x, amount_axis(f"Stock at the month's end, {self.currency}", max(_heights(stock))), stock),
+            Chart(x, amount_axis(f"Orders by month, without today's, {self.currency}", max(_heights(spend))), spend),
+            Chart(x, amount_axis(f"Stock on hand at the month's end, {self.currency}", max(_heights(stock))), stock),
         ]
         return charts + ([Chart(x, share_axis("Line fill", min(_heights(fill)) - 0.01), fill)] if fill else [])
+
+    @property
+    def _has_own_levels(self) -> bool:
+        return self.months["current_purchases_value"].count() > 0
+
+    @property
+    def _last_month(self) -> str:
+        return f"{self.months['month'][-1]:%B %Y}"
 
     def _series(self, *drawn: tuple[str, str, str]) -> list[Series]:
         return [Series(style, label, points) for style, label, name in drawn if (points := self._points(pl.col(name)))]
@@ -112,10 +131,6 @@ class Cash:
         """The months' fills, weighted by their lines."""
         lines = self._sum("expected_lines")
         return percent(float((self.months[column] * self.months["expected_lines"]).sum()) / lines if lines else 1)
-
-
-def _named(month: date) -> str:
-    return f"{month:%B %Y}"
 
 
 def _heights(series: list[Series]) -> list[float]:

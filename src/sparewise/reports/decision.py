@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from duckdb import DuckDBPyConnection
 
 from sparewise.domain.wording import counted
+from sparewise.reports.accepted import Accepted
 from sparewise.reports.cash import Cash
 from sparewise.reports.figures import disposal_terms, money, percent
 from sparewise.warehouse.runs import Record, latest_run
@@ -61,6 +62,7 @@ class Decision:
     item_count: int
     site_count: int
     cash: Cash | None
+    accepted: Accepted
 
     @property
     def title(self) -> str:
@@ -72,13 +74,14 @@ class Decision:
 
     @property
     def added_value(self) -> float:
-        """What the funded actions together add to the value of the stock."""
+        """What the funded and the accepted actions together add to the value of the stock."""
         signs = {"purchases": 1, "disposals": -1}
-        return sum(signs.get(action.table, 0) * action.funded for action in self.actions)
+        listed = sum(signs.get(action.table, 0) * action.funded for action in self.actions)
+        return listed + self.accepted.bought - self.accepted.disposed
 
     @property
     def ordered_value(self) -> float:
-        return sum(action.funded for action in self.actions if action.table == "purchases")
+        return self.accepted.bought + sum(action.funded for action in self.actions if action.table == "purchases")
 
     @property
     def headline(self) -> str:
@@ -138,7 +141,8 @@ def read_decision(db: DuckDBPyConnection) -> Decision:
     }
     items, sites = db.sql("select (select count(*) from core.items), (select count(*) from core.sites)").fetchall()[0]
     cash = Cash.of(db.sql("from cash_plan").pl(), run["currency"])
-    return Decision(run, latest_run(db, "review"), scenarios, actions, items, sites, cash)
+    accepted = Accepted.of(db.sql("from decision_outcomes where open_qty > 0").pl())
+    return Decision(run, latest_run(db, "review"), scenarios, actions, items, sites, cash, accepted)
 
 
 def _actions(db: DuckDBPyConnection) -> list[Action]:

@@ -4,6 +4,7 @@ import polars as pl
 
 from sparewise.domain.schema import Tables
 from sparewise.domain.wording import counted
+from sparewise.reports.accepted import Accepted
 from sparewise.reports.cash import Cash
 from sparewise.reports.figures import disposal_terms, hundredths, percent, whole
 from sparewise.reports.outcomes import promise_sentence
@@ -17,7 +18,10 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
     run = tables["runs"].row(-1, named=True)
     title = {"review": f"{run['kind']} review", "stratify": "stratification"}.get(run["flow"], run["flow"])
     cash = Cash.of(tables["cash_plan"], currency) if "cash_plan" in tables else None
-    figures = _funded(tables, currency, cash) | _levels(tables, currency) | _actions(tables, currency)
+    figures = _funded(tables, currency, cash) | _levels(tables, currency, bool(cash and cash.is_held_over))
+    figures |= _actions(tables, currency)
+    if "decision_outcomes" in tables and (accepted := Accepted.of(tables["decision_outcomes"])).lines:
+        figures["Accepted"] = accepted.sentence(currency)
     figures |= _ahead(tables, cash) | _rows(tables)
     if "outcomes" in tables and (promises := promise_sentence(tables["outcomes"])):
         figures["Promises"] = promises
@@ -25,7 +29,11 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
     more = [f"... and {len(messages) - NOTES_SHOWN} more in the table notes."] * (len(messages) > NOTES_SHOWN)
     return [
         f"{title.capitalize()} as of {run['as_of']}",
-        *(f"  {label:<{LABEL_WIDTH}}{text}" for label, text in figures.items()),
+        *(
+            f"  {'' if index else label:<{LABEL_WIDTH}}{line}"
+            for label, text in figures.items()
+            for index, line in enumerate(text.splitlines())
+        ),
         *([""] if len(messages) else []),
         *(f"- {message}" for message in [*messages.head(NOTES_SHOWN), *more]),
     ]
@@ -34,16 +42,21 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
 def _funded(tables: Tables, currency: str, cash: Cash | None) -> dict[str, str]:
     """Where the budget leaves purchases out, what the rest deliver."""
     if cash and cash.is_held_over:
-        return {"Within budget": f"{cash.within_budget}. {cash.cost_of_delay}"}
+        return {"Within budget": f"{cash.within_budget}.\n{cash.cost_of_delay}"}
     if "outlook" not in tables or "funded" not in tables["outlook"]["scenario"]:
         return {}
     funded, purchases = tables["outlook"].filter(scenario="funded").row(0, named=True), tables["purchases"]
-    spent, wanted = (whole(float(frame["value"].sum())) for frame in (purchases.filter("is_funded"), purchases))
+    spent, wanted = (whole(_ordered(tables, lines)) for lines in (purchases.filter("is_funded"), purchases))
     fill = percent(funded["expected_line_fill"])
     return {"Within budget": f"{fill} of lines filled, with {spent} of the {wanted} {currency} of orders funded"}
 
 
-def _levels(tables: Tables, currency: str) -> dict[str, str]:
+def _ordered(tables: Tables, purchases: pl.DataFrame) -> float:
+    """Their value, with that of the accepted ones."""
+    return float(purchases["value"].sum()) + Accepted.of(tables["decision_outcomes"]).bought
+
+
+def _levels(tables: Tables, currency: str, is_held_over: bool) -> dict[str, str]:
     scenarios = tables["outlook"].rows_by_key("scenario", named=True, unique=True) if "outlook" in tables else {}
     if "recommended" not in scenarios:
         return {}
@@ -68,7 +81,7 @@ def _levels(tables: Tables, currency: str) -> dict[str, str]:
             else ""
         )
         figures["Backorders"] += f" (today: {hundredths(today['expected_backorders'])}{after})"
-    if "funded" in scenarios:
+    if "funded" in scenarios or is_held_over:
         figures = {"If all funded" if label == "Expected fill" else label: text for label, text in figures.items()}
     if "changes" in tables and tables["changes"].height:
         figures["Changed"] = counted(tables["changes"].height, "level")
@@ -99,16 +112,24 @@ def _actions(tables: Tables, currency: str) -> dict[str, str]:
     scrapped = disposals.filter(pl.col("condition") != "on_order")
     figures["Dispose of"] = amount(scrapped)
     if scrapped.height:
-        figures[""] = disposal_terms(*scrapped.select("value", "proceeds", "holding_saved").sum().row(0))
+        figures["Dispose of"] += "\n" + disposal_terms(
+            *scrapped.select("value", "proceeds", "holding_saved").sum().row(0)
+        )
     return figures
 
 
 def _ahead(tables: Tables, cash: Cash | None) -> dict[str, str]:
     if cash is None:
         return {}
-    counts = dict(tables["order_changes"]["action"].value_counts().rows())
-    calls = {name.capitalize(): counted(counts[name], "open order") for name in ("expedite", "defer") if name in counts}
-    return calls | {"Cash": cash.spend, "Saving": cash.saving}
+    figures, changes = {}, tables["order_changes"]
+    if (sooner := changes.filter(action="expedite")).height:
+        figures["Expedite"] = (
+            f"{counted(sooner.height, 'order line')}, the first needed on {sooner['needed_on'].min()!s}"
+        )
+    if (later := changes.filter(action="defer")).height:
+        figures["Defer"] = f"{counted(later.height, 'order line')}, worth {whole(later['value'].sum())} {cash.currency}"
+    today = _ordered(tables, tables["purchases"].filter("is_funded"))
+    return figures | {"Cash": cash.spend(today), "Saving": f"{cash.saving}\n{cash.service}"}
 
 
 def _rows(tables: Tables) -> dict[str, str]:

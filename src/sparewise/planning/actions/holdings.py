@@ -101,7 +101,7 @@ def survival_rates(inputs: Inputs) -> Floats:
     return inputs.items.select(pl.col("repair_survival_rate") * may_repair).to_series().to_numpy()
 
 
-def read_holdings(catalogue: Catalogue, levels: pl.DataFrame) -> Holdings:
+def read_holdings(catalogue: Catalogue, levels: pl.DataFrame, jobs: pl.DataFrame) -> Holdings:
     """A position with no levels counts as not stocked, and one with no stock table as empty."""
     inputs, positions, family = catalogue.inputs, catalogue.inputs.positions, catalogue.resupply.source
     stock = {
@@ -111,7 +111,7 @@ def read_holdings(catalogue: Catalogue, levels: pl.DataFrame) -> Holdings:
     stock["expiring"], stock["wasted"] = expected_waste(catalogue)
     stock["on_hand"] = stock["on_hand"] - stock["expiring"]
     stock["on_order"] = stock["on_order"] + stock["in_transit"]
-    stock["planned"], stock["planned_late"] = earmarked(catalogue)
+    stock["planned"], stock["planned_late"] = earmarked(jobs, len(positions))
     stock["waiting"] = stock["backordered"]
     stock["backordered"] = stock["waiting"] + stock.pop("reserved") + stock["planned"]
     status, is_superseded = inputs.column("status"), inputs.column("is_superseded").to_numpy()

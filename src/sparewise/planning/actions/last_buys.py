@@ -15,7 +15,6 @@ from sparewise.planning.actions.ceilings import issues
 from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.last_orders import days_to_end_of_use, days_to_last_order, days_to_order_in_time
 from sparewise.planning.actions.ledger import Actions
-from sparewise.planning.actions.planned_work import coming_jobs
 from sparewise.planning.actions.safeguards import item_notes, name_items
 from sparewise.planning.levels.catalogue import Catalogue
 
@@ -61,7 +60,9 @@ class LastBuys:
     notes: list[str]
 
     @classmethod
-    def of(cls, catalogue: Catalogue, rates: pl.DataFrame, pool: Holdings, may_buy: Bools) -> "LastBuys":
+    def of(
+        cls, catalogue: Catalogue, rates: pl.DataFrame, pool: Holdings, jobs: pl.DataFrame, may_buy: Bools
+    ) -> "LastBuys":
         """After its last order date an item is still sized, for what it keeps."""
         inputs, total = catalogue.inputs, catalogue.inputs.positions.sum
         days, ends = days_to_last_order(inputs), days_to_end_of_use(inputs)
@@ -85,7 +86,7 @@ class LastBuys:
         demand = catalogue.forecast.demand.take(items)
         demand = demand.scaled(used_up / np.maximum(demand.annual_demand, 1e-300))
         before_then, rotating = used_up * wait / DAYS_PER_YEAR, _rotating(catalogue, pool)[items]
-        jobs_before, jobs_after = (units[items] for units in _for_later_jobs(catalogue, days, ends))
+        jobs_before, jobs_after = (units[items] for units in _for_later_jobs(jobs, days, ends))
         before_then += jobs_before
         held = total(_usable(pool))[items] - before_then
         # Ordinary orders keep a position between its levels until the day.
@@ -147,9 +148,9 @@ class LastBuys:
         )
 
 
-def _for_later_jobs(catalogue: Catalogue, days: Floats, ends: Floats) -> tuple[Floats, Floats]:
+def _for_later_jobs(jobs: pl.DataFrame, days: Floats, ends: Floats) -> tuple[Floats, Floats]:
     """Each item's units for jobs that are yet to be ordered for: before its last order date, and from then on."""
-    jobs = coming_jobs(catalogue).filter(pl.col("order_day") > 0)
+    jobs = jobs.filter(pl.col("order_day") > 0)
     item, order_day = jobs["item"].to_numpy(), jobs["order_day"].to_numpy()
     units, is_before = jobs["provided"].to_numpy() * (jobs["day"].to_numpy() <= ends[item]), order_day < days[item]
     before, after = (np.bincount(item, units * side, len(days)).astype(float) for side in (is_before, ~is_before))

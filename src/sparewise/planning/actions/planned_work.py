@@ -40,9 +40,9 @@ def coming_jobs(catalogue: Catalogue) -> pl.DataFrame:
     )
 
 
-def earmarked(catalogue: Catalogue) -> tuple[Floats, Floats]:
+def earmarked(jobs: pl.DataFrame, count: int) -> tuple[Floats, Floats]:
     """At each position, the units for jobs whose day to order has come, and those that no order can reach in time."""
-    due, count = coming_jobs(catalogue).filter(pl.col("order_day") <= 0), len(catalogue.inputs.positions)
+    due = jobs.filter(pl.col("order_day") <= 0)
     rows, units = due["position"].to_numpy(), due["provided"].to_numpy()
     is_late = (due["day"] < due["lead_days"]).to_numpy()
     return np.bincount(rows, units, count).astype(float), np.bincount(rows, units * is_late, count).astype(float)

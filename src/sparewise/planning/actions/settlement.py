@@ -38,6 +38,7 @@ class Settlement:
     substitutions: pl.DataFrame
     flags: pl.DataFrame
     is_used: Bools
+    jobs: pl.DataFrame
     last_buys: LastBuys
     links: Links
     scrapped: tuple[Floats, Floats]
@@ -51,6 +52,7 @@ class Settlement:
 def settle(
     catalogue: Catalogue,
     holdings: Holdings,
+    jobs: pl.DataFrame,
     rates: pl.DataFrame,
     foreign_demand: Floats,
     flags: pl.DataFrame,
@@ -68,7 +70,7 @@ def settle(
         lent = supersession.lend(positions, links, own, needs.excess(own.assets(positions), needs.is_modelled))
     pool, families = supersession.pooled(links, own, lent), _by_item(positions, links)
     pool = replace(pool, buyer=np.where(bounds.is_cut_off, positions.place, pool.buyer))
-    last_buys = LastBuys.of(catalogue, rates, pool, may_act & ~keeps_total)
+    last_buys = LastBuys.of(catalogue, rates, pool, jobs, may_act & ~keeps_total)
     needs = needs.keeping(last_buys.kept, positions.sum(pool.backordered))
     flags = flags.with_columns(last_time_buy=last_buys.is_due, last_buy_unsized=last_buys.is_unsized)
 
@@ -127,6 +129,7 @@ def settle(
             serves_predecessor=np.bincount(families.new, owed, inputs.items.height) > 0,
         ),
         is_used=needs.is_used,
+        jobs=jobs,
         last_buys=last_buys,
         links=links,
         scrapped=(serviceable, unserviceable),

@@ -18,6 +18,7 @@ from sparewise.planning.actions.foreign_demand import foreign_demand
 from sparewise.planning.actions.holdings import Holdings, read_holdings
 from sparewise.planning.actions.honouring import honour
 from sparewise.planning.actions.outlook import Outlook
+from sparewise.planning.actions.planned_work import coming_jobs
 from sparewise.planning.actions.purchases import budget_today, purchase_notes, purchases
 from sparewise.planning.actions.retention_rates import proceeds_by_years, rates_in_force, sensitivity
 from sparewise.planning.actions.settlement import Settlement, settle
@@ -51,13 +52,14 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame, on_terms: OnTerms | 
     `on_terms` gives the purchases as a planner sees them, which is what a decision on one is judged against.
     """
     inputs, forecast, settings = catalogue.inputs, catalogue.forecast, catalogue.settings
-    holdings, positions, has_stock = read_holdings(catalogue, levels), inputs.positions, inputs.stock is not None
+    jobs, positions, has_stock = coming_jobs(catalogue), inputs.positions, inputs.stock is not None
+    holdings = read_holdings(catalogue, levels, jobs)
     general_rates, rates, rate_notes = rates_in_force(settings, inputs.items, inputs.past_disposals)
     foreign = foreign_demand(inputs, positions.sum(holdings.annual_demand), settings.retention.foreign)
     twins = possible_duplicates(inputs.items)
     flags = safeguards.item_flags(catalogue, levels, holdings, foreign, twins)
     keeps_total = catalogue.is_planned_by(ECHELON_METHOD) & settings.stocking.metric.keeps_total
-    within = partial(settle, catalogue, holdings, rates, np.nan_to_num(foreign), flags, twins, keeps_total)
+    within = partial(settle, catalogue, holdings, jobs, rates, np.nan_to_num(foreign), flags, twins, keeps_total)
     suppliers = Suppliers.of(catalogue, holdings.unit_price)
     is_shaped = suppliers.have_terms or settings.purchases.budget_per_month is not None
     ordered = partial(_ordered, catalogue, holdings, suppliers, on_terms) if on_terms and is_shaped else None

@@ -60,7 +60,7 @@ def _is_offered(facts: Facts) -> pl.Expr:
 
 CONDITIONS = (
     Condition(
-        "purchases.*",
+        "purchases.* suppliers.min_order_value suppliers.order_cost price_breaks.unit_price",
         lambda facts: facts.inputs.stock is not None,
         "without a stock table nothing is bought",
         "Add one",
@@ -70,12 +70,6 @@ CONDITIONS = (
         lambda facts: facts.inputs.planned_work.height > 0,
         "no work is planned",
         "Add transactions of the kind planned, dated from as_of on",
-    ),
-    Condition(
-        "suppliers.min_order_value suppliers.order_cost price_breaks.unit_price",
-        lambda facts: facts.inputs.stock is not None,
-        "without a stock table nothing is bought",
-        "Add one",
     ),
     Condition(
         "suppliers.min_order_value suppliers.order_cost",

@@ -9,7 +9,6 @@ from sparewise.domain import schema
 from sparewise.domain.schema import Tables
 from sparewise.models.projection.stock_paths import EVEN
 from sparewise.planning.actions.ledger import Actions
-from sparewise.planning.actions.planned_work import coming_jobs
 from sparewise.planning.actions.safeguards import item_notes
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.step import Placed
@@ -39,8 +38,8 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
     if catalogue.inputs.stock is None:
         return {name: schema.tables("published")[name].empty() for name in TABLES}
     settled, suppliers, pool = placed.settled, placed.suppliers, placed.settled.pool
-    horizon, jobs = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months), coming_jobs(catalogue)
-    outset, lines, receipts = _outset(catalogue, settled, suppliers, horizon, jobs)
+    horizon = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months)
+    outset, lines, receipts = _outset(catalogue, settled, suppliers, horizon)
     outset, orders = _on_terms(outset, settled, suppliers, placed.tables["purchases"])
 
     bought = orders.with_columns(day=outset.sites.buying_days[orders["position"].to_numpy()], units="exact_quantity")
@@ -60,7 +59,7 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
         "planned_orders": later,
         "supplier_orders": supplier_orders(purchases),
         "planned_work": work_list(outset, even.listed),
-        "cash_plan": cash_plan(outset, _at_current_levels(catalogue, placed, horizon, jobs), pool.weight, dated),
+        "cash_plan": cash_plan(outset, _at_current_levels(catalogue, placed, horizon), pool.weight, dated),
     }
     notes = [
         *work_notes(outset, tables["planned_work"]),
@@ -76,7 +75,7 @@ def on_terms(catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, ne
     if not suppliers.have_terms:
         return needed
     horizon = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months)
-    outset = _outset(catalogue, settled, suppliers, horizon, coming_jobs(catalogue))[0]
+    outset = _outset(catalogue, settled, suppliers, horizon)[0]
     return _on_terms(outset, settled, suppliers, needed)[1]
 
 
@@ -93,12 +92,12 @@ def _on_terms(
 
 
 def _outset(
-    catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, horizon: Horizon, jobs: pl.DataFrame
+    catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, horizon: Horizon
 ) -> tuple[Outset, pl.DataFrame, pl.DataFrame]:
     """With the open order lines, and the other receipts."""
     lines, others = open_lines(catalogue, settled, horizon), other_receipts(catalogue, settled)
     receipts = lines.select(others.columns).vstack(others)
-    return Outset.of(catalogue, settled, suppliers, horizon, receipts, jobs), lines, others
+    return Outset.of(catalogue, settled, suppliers, horizon, receipts, settled.jobs), lines, others
 
 
 def _in_lots(outset: Outset, lots: pl.DataFrame) -> Outset:
@@ -120,7 +119,7 @@ def _held_over(outset: Outset, purchases: pl.DataFrame, wanted: pl.DataFrame) ->
     return numbered(purchases.filter(pl.col("is_funded") | ~is_listed_later)), wanted
 
 
-def _at_current_levels(catalogue: Catalogue, placed: Placed, horizon: Horizon, jobs: pl.DataFrame) -> Outset | None:
+def _at_current_levels(catalogue: Catalogue, placed: Placed, horizon: Horizon) -> Outset | None:
     """What would happen with none of today's actions but a last-time buy. A part with no level of its own has ours."""
     point, highest = (column.cast(pl.Float64).to_numpy() for column in catalogue.inputs.current_levels)
     if (is_blank := np.isnan(highest)).all():
@@ -130,5 +129,5 @@ def _at_current_levels(catalogue: Catalogue, placed: Placed, horizon: Horizon, j
     idle = replace(settled, actions=actions, scrapped=(none, none), disposed={"on_order": none})
     purchases = placed.tables["purchases"]
     is_last = settled.last_buys.is_due[catalogue.inputs.positions.item[purchases["position"].to_numpy()]]
-    outset = _outset(catalogue, idle, placed.suppliers, horizon, jobs)[0].ordering(purchases.filter(is_last))
+    outset = _outset(catalogue, idle, placed.suppliers, horizon)[0].ordering(purchases.filter(is_last))
     return outset.at_levels(*np.where(is_blank, (settled.pool.reorder_point, settled.pool.max_level), (point, highest)))
