@@ -127,7 +127,9 @@ def _ahead(tables: Tables, cash: Cash | None) -> dict[str, str]:
             f"{counted(sooner.height, 'order line')}, the first needed on {sooner['needed_on'].min()!s}"
         )
     if (later := changes.filter(action="defer")).height:
-        figures["Defer"] = f"{counted(later.height, 'order line')}, worth {whole(later['value'].sum())} {cash.currency}"
+        figures["Defer"] = (
+            f"{counted(later.height, 'order line')}, worth {whole(float(later['value'].sum()))} {cash.currency}"
+        )
     today = _ordered(tables, tables["purchases"].filter("is_funded"))
     return figures | {"Cash": cash.spend(today), "Saving": f"{cash.saving}\n{cash.service}"}
 
