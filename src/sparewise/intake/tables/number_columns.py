@@ -134,7 +134,9 @@ def _customary(survey: Survey, others: list[Survey], text: str) -> str:
 def _of_decisions(survey: Survey, others: list[Survey]) -> str:
     """A spreadsheet saves them its own way. They are made up to today, so the reading that ends nearest is taken."""
     days = next((one for one in others if one.part is survey.part and one.column == "decided_on"), survey).readings
-    last = days.max().row(0, named=True)
+    # The desk goes on adding dates that read the same either way, and those are no evidence.
+    differs = pl.min_horizontal(pl.all()) != pl.max_horizontal(pl.all())
+    last = days.filter(differs).max().row(0, named=True)
     past = {name: day for name in survey.verdict.possible if (day := last.get(name)) and day <= date.today()}
     latest = [name for name, day in past.items() if day == max(past.values())]
     if len(latest) == 1:
