@@ -21,6 +21,7 @@ from sparewise.planning.effects.step import idle_notes
 from sparewise.planning.levels import step as stocking
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.tables import level_tables
+from sparewise.planning.projection.outset import Outset
 from sparewise.planning.projection.step import on_terms, plan_ahead
 from sparewise.planning.revision.step import revise
 from sparewise.runs.record import with_tables
@@ -60,12 +61,12 @@ def keep_levels(inputs: Inputs, previous: Tables) -> pl.DataFrame:
     return with_held_levels(inputs, levels)
 
 
-def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> Tables:
+def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> tuple[Tables, Outset | None]:
     """Decide today's actions, and plan the orders that follow them."""
     placed = placing.place_stock(catalogue, levels, on_terms)
-    ahead = plan_ahead(catalogue, placed)
+    ahead, outset = plan_ahead(catalogue, placed)
     today = {name: table for name, table in placed.tables.items() if name != "purchases"}
-    return with_tables(with_tables(tables, today), ahead)
+    return with_tables(with_tables(tables, today), ahead), outset
 
 
 def report_decisions(inputs: Inputs, settings: Settings, levels: pl.DataFrame, tables: Tables) -> Tables:

@@ -17,6 +17,8 @@ from sparewise.planning.backtest.outcomes import outcomes
 from sparewise.planning.backtest.promises import reviews_to_judge
 from sparewise.planning.decisions.levels import not_to_load
 from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.projection.outset import Outset
+from sparewise.planning.projection.shelf import KeptOutset
 from sparewise.reports.load_file import write_load_file
 from sparewise.reports.outputs import write_outputs
 from sparewise.reports.spreadsheet_csv import write_csv
@@ -64,6 +66,13 @@ def write_forecast(output: OutputFolder, forecast: Forecast) -> None:
     with writing.open_staged(output) as db:
         core.store_forecast(db, forecast)
         db.execute("checkpoint")
+
+
+def write_outset(output: OutputFolder, outset: Outset | None) -> None:
+    if outset is not None:
+        with writing.open_staged(output) as db:
+            core.store_outset(db, *KeptOutset.of(outset))
+            db.execute("checkpoint")
 
 
 def write_tables(output: OutputFolder, run_id: str, flow: str, tables: Tables) -> None:

@@ -36,7 +36,7 @@ def decide(run, rows):
         decided_on=run.inputs.as_of, plan_as_of=run.inputs.as_of, ordered_since=0.0
     )
     inputs = replace(run.inputs, decisions=pl.concat([run.inputs.decisions, rows], how="diagonal"))
-    tables = planning.place_stock(Catalogue.of(inputs, run.forecast, run.settings), run.levels, run.tables)
+    tables, _ = planning.place_stock(Catalogue.of(inputs, run.forecast, run.settings), run.levels, run.tables)
     return planning.report_decisions(inputs, run.settings, run.levels, tables)
 
 

@@ -30,6 +30,7 @@ AS_STORED = (
     "foreign_sales",
 )
 DEMAND_ARRAYS = ("rates", "weights", "sizes", "size_weights")
+OUTSET = ("outset_sites", "outset_events")
 
 
 def load(db: duckdb.DuckDBPyConnection, item: int | None = None) -> Inputs:
@@ -76,6 +77,23 @@ def load_forecast(db: duckdb.DuckDBPyConnection, item: int | None = None) -> For
         shares.explode(empty_as_null=False).to_numpy(),
         season,
     )
+
+
+def store_outset(db: duckdb.DuckDBPyConnection, sites: pl.DataFrame, events: pl.DataFrame) -> None:
+    """Keep where the projection began, so that any part can be followed again."""
+    for name, frame in zip(OUTSET, (sites, events), strict=True):
+        db.register("outset", frame)
+        db.execute(f"create or replace table core.{name} as from outset")
+    db.unregister("outset")
+
+
+def load_outset(db: duckdb.DuckDBPyConnection, item: int) -> tuple[pl.DataFrame, pl.DataFrame] | None:
+    """None where the run kept none."""
+    try:
+        sites, events = (_rows(db, name, item).pl() for name in OUTSET)
+    except duckdb.CatalogException:
+        return None
+    return sites, events
 
 
 def _rows(db: duckdb.DuckDBPyConnection, name: str, item: int | None) -> duckdb.DuckDBPyRelation:

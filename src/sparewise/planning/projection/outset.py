@@ -86,7 +86,7 @@ class Outset:
         ]
         breaks = suppliers.breaks.select("min_qty", "unit_price").to_numpy(structured=True)
         jobs = jobs.filter(is_active[jobs["position"].to_numpy()])
-        return cls(catalogue, horizon, _parts(catalogue), sites, pl.concat(known), jobs, breaks)
+        return cls(catalogue, horizon, parts_of(catalogue), sites, pl.concat(known), jobs, breaks)
 
     def ordering(self, orders: pl.DataFrame) -> "Outset":
         """With today's purchases. The unfunded are wanted from tomorrow under a monthly budget, else next month."""
@@ -126,7 +126,7 @@ class Outset:
     def follow(self, paths: range, funded: Dated | None = None, is_listed: bool = False) -> tuple[Floats, pl.DataFrame]:
         """The totals, and the listed rows, each with its `position`."""
         budget, counts = self.catalogue.settings.purchases.budget_per_month, self.parts.site_count
-        known = self.dated(pl.concat([self.known, _of_jobs(self.jobs, is_even=paths.start < 0)]))
+        known = self.dated(pl.concat([self.known, of_jobs(self.jobs, is_even=paths.start < 0)]))
         given = (self.parts, self.sites, known, self.breaks, self.horizon.calendar)
         totals, listed = follow(*given, paths, np.inf if budget is None else budget, funded=funded, is_listed=is_listed)
         rows = (counts.cumsum() - counts)[listed["item"]] + listed["place"]
@@ -141,7 +141,7 @@ class Outset:
         return Dated(self.part[item[order]], known[order].to_numpy(structured=True))
 
 
-def _parts(catalogue: Catalogue) -> Parts:
+def parts_of(catalogue: Catalogue) -> Parts:
     """The items that some site keeps. An item's seed depends on its identifier alone."""
     inputs, demand, season = catalogue.inputs, catalogue.forecast.demand, catalogue.forecast.season
     parts = Parts(
@@ -171,7 +171,7 @@ def _at_outset(units: Floats) -> pl.DataFrame:
     return pl.DataFrame({"position": rows, "day": np.zeros(len(rows)), "units": units[rows]})
 
 
-def _of_jobs(jobs: pl.DataFrame, is_even: bool) -> pl.DataFrame:
+def of_jobs(jobs: pl.DataFrame, is_even: bool) -> pl.DataFrame:
     """Units are earmarked on the day to order, and freed for the job. On the even path it takes just those."""
     noon, provided = pl.col("day") + NOON, pl.col("provided")
     used = {"units": provided} if is_even else {"units": pl.col("quantity"), "chance": pl.col("chance")}

@@ -34,9 +34,9 @@ UNFUNDED = (
 )
 
 
-def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
+def plan_ahead(catalogue: Catalogue, placed: Placed) -> tuple[Tables, Outset | None]:
     if catalogue.inputs.stock is None:
-        return {name: schema.tables("published")[name].empty() for name in TABLES}
+        return {name: schema.tables("published")[name].empty() for name in TABLES}, None
     settled, suppliers, pool = placed.settled, placed.suppliers, placed.settled.pool
     horizon = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months)
     outset, lines, receipts = _outset(catalogue, settled, suppliers, horizon)
@@ -67,7 +67,7 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> Tables:
         *supplier_notes(tables["supplier_orders"]),
         *item_notes({UNFUNDED: later.filter(~pl.col("is_funded"))["item_id"]}),
     ]
-    return tables | {"notes": schema.notes("orders", notes)}
+    return tables | {"notes": schema.notes("orders", notes)}, outset
 
 
 def on_terms(catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, needed: pl.DataFrame) -> pl.DataFrame:
