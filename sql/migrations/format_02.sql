@@ -34,6 +34,8 @@ create table core.decisions (
 
 -- Format 1 knew of no supplier, order line or coming job.
 alter table core.items add column supplier_id varchar;
+alter table core.items add column manufacturer_part_no varchar;
+alter table core.item_sites add column supplier_id varchar;
 create table core.suppliers (supplier_id varchar, min_order_value double, order_cost double, lead_time_days double);
 create table core.price_breaks (item bigint, item_id varchar, supplier_id varchar, min_qty double, unit_price double);
 create table core.planned_work (item bigint, site bigint, date date, quantity double, chance double);

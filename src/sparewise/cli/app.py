@@ -9,6 +9,7 @@ import typer
 from sparewise.cli.backtest import backtest
 from sparewise.cli.check import check
 from sparewise.cli.compare import compare
+from sparewise.cli.desk import desk
 from sparewise.cli.explain import explain
 from sparewise.cli.flows import review, stratify
 from sparewise.cli.init import init
@@ -24,7 +25,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in (init, read, check, review, stratify, backtest, explain, compare, query, serve):
+for command in (init, read, check, review, desk, stratify, backtest, explain, compare, query, serve):
     app.command()(command)
 
 

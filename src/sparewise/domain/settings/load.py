@@ -34,15 +34,19 @@ def load_settings(folder: Path, overrides: Mapping[str, Any] | None = None) -> S
         raise InputError(_explain(error.errors(), values, paths, folder / SETTINGS_FILE)) from None
 
 
-def settled(settings: Settings) -> Settings:
-    """The settings, unless a question stands in them: a plan would rest on a guess."""
-    questions = [
-        f"  [sources.{table}] {question}"
+def open_questions(settings: Settings) -> list[tuple[str, str]]:
+    """Each with the table in whose section it stands."""
+    return [
+        (table, question)
         for table, source in settings.sources.items()
         for section in (source, *source.joins)
         for question in section.open_questions
     ]
-    if questions:
+
+
+def settled(settings: Settings) -> Settings:
+    """The settings, unless a question stands in them: a plan would rest on a guess."""
+    if questions := [f"  [sources.{table}] {question}" for table, question in open_questions(settings)]:
         remedy = f"Answer each in {SETTINGS_FILE}, then remove it from open_questions."
         raise InputError("\n".join(["The files leave these questions open:", *questions, remedy]))
     return settings

@@ -55,7 +55,7 @@ def read_case(db: duckdb.DuckDBPyConnection, item_id: str, wanted: Collection[st
     """With the published tables that are wanted, by default all that have rows by item."""
     runs = planning_runs(db)
     run, review = runs[-1], review_behind(runs[-1], runs)
-    item = _row_number(db, item_id)
+    item = row_number(db, item_id)
     inputs, forecast = core.load(db, item), core.load_forecast(db, item)
     if not len(inputs.positions):
         raise InputError(f'No input names "{item_id}" at any site, so it is not planned. Name a site in item_sites.')
@@ -73,7 +73,7 @@ def _rows_of(db: duckdb.DuckDBPyConnection, table: str, item_id: str) -> pl.Data
     return rows
 
 
-def _row_number(db: duckdb.DuckDBPyConnection, item_id: str) -> int:
+def row_number(db: duckdb.DuckDBPyConnection, item_id: str) -> int:
     for (item,) in db.sql("select item from core.items where item_id = ?", params=[item_id]).fetchall():
         return int(item)
     nearest = db.sql(NEAREST, params=[item_id]).fetchall()[0][0]

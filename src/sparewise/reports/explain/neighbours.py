@@ -22,7 +22,7 @@ def published_levels(case: Case) -> Levels:
 def alternatives(catalogue: Catalogue, levels: Levels, sites: Ints, others: Levels) -> pl.DataFrame:
     """A row for each of the other levels, put in place of one site's `levels`, in a catalogue of one item.
 
-    It has the item's totals over all its sites, and that site's own `site_line_fill` and `site_wait_days`.
+    It has the item's totals over all its sites, and as `site_...` that site's own stock on hand, fill and wait.
     """
     [(method, problem)] = catalogue.problems.items()
     count, width = len(sites), len(problem)
@@ -37,8 +37,7 @@ def alternatives(catalogue: Catalogue, levels: Levels, sites: Ints, others: Leve
     ]
     return pl.DataFrame(totals).with_columns(
         **others._asdict(),
-        site_line_fill=predicted["expected_line_fill"].gather(changed),
-        site_wait_days=predicted["expected_wait_days"].gather(changed),
+        **{f"site_{name}": predicted[f"expected_{name}"][changed] for name in ("on_hand", "line_fill", "wait_days")},
     )
 
 

@@ -31,7 +31,7 @@ def story(case: Case) -> dict[str, list[Part]]:
     item = case.item
     parts = {
         f"{item['item_id']}  {item['description']}".rstrip(): _opening(case),
-        "History": _history(case),
+        "History": use_so_far(case),
         "What was assumed": _assumptions(case),
         "What decided": _decision(case),
         "Redundancy": redundancy(case),
@@ -48,7 +48,7 @@ def _opening(case: Case) -> Iterator[Part]:
         yield f"Demand, stock and actions are from the stratification as of {case.run['as_of']}, which kept the levels."
 
 
-def _history(case: Case) -> Iterator[Part]:
+def use_so_far(case: Case) -> Iterator[Part]:
     history, lines = case.inputs.history, case.inputs.lines
     span = f"between {history.start} and {history.end}"
     if lines.is_empty():

@@ -1,0 +1,1 @@
+"""The file of decisions: reading it as a run would, and adding to it."""

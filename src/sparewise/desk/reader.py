@@ -1,0 +1,50 @@
+"""Looking into the warehouse without keeping it open."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from sparewise.warehouse.folder import OutputFolder
+from sparewise.warehouse.format import current_version, literal, version_of
+from sparewise.warehouse.reading import OFFLINE, connect
+
+
+class Reader:
+    """One look at a time, and the file is closed in between.
+
+    While it is open, DuckDB gives every new connection the same file even after another has taken its name, and Windows
+    will not let a run replace it.
+    """
+
+    def __init__(self, out: Path) -> None:
+        self.out = out
+        self.lock = threading.RLock()
+        self._db = duckdb.connect(config=OFFLINE | {"threads": 1, "temp_directory": ""})
+
+    @contextmanager
+    def for_everything(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        with self.lock, connect(self.out) as db:
+            yield db
+
+    @contextmanager
+    def for_a_few_rows(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        """Attaching takes a third of the time of connecting. An older format, or a fault, is left to `connect`."""
+        with self.lock:
+            try:
+                if self._attach():
+                    yield self._db
+                    return
+            finally:
+                self._db.execute("use memory; detach database if exists published")
+            with connect(self.out) as db:
+                yield db
+
+    def _attach(self) -> bool:
+        path = OutputFolder(self.out).warehouse
+        with suppress(duckdb.Error):
+            self._db.execute(f"attach {literal(str(path))} as published (read_only); use published")
+            return version_of(self._db, path) == current_version()
+        return False
