@@ -14,7 +14,7 @@ FAILED = {"a": {"on_hand": 0, "unserviceable": 6}, "b": {"on_hand": 4}}
 EXCESS = {"a": {"on_hand": 24}, "b": {"on_hand": 14}}
 ORDERED = {"a": {"on_hand": 4, "on_order": 20}, "b": {"on_hand": 4, "on_order": 10}}
 EXPIRED = {"a": {"on_hand": 3, "expires_on": "2025-01-01", "on_order": 4}, "b": {"on_hand": 4}}
-# The stock; each decision as subject, decision, site and quantity; and what is then listed.
+# The stock; each decision as subject, decision, site, quantity and expiry; and what is then listed.
 CASES = {
     "move rejected": (SHORT, ["transfer reject a 4"], {"purchases": {"a": 4}}),
     "move rejected in lots": (SHORT, ["transfer reject a 4"], {"purchases": {"a": 5}}),
@@ -25,6 +25,8 @@ CASES = {
     "move smaller": (SHORT, ["transfer change a 1"], {"transfers": {"a": 1}, "purchases": {"a": 3}}),
     "move larger": (SHORT, ["transfer change a 7"], {"transfers": {"a": 7}}),
     "move undone": (SHORT, ["transfer reject a 4", "transfer undo a"], {"transfers": {"a": 4}}),
+    "move lapsed": (SHORT, ["transfer reject a 4 2025-12-31"], {"transfers": {"a": 4}}),
+    "move misspelt": (SHORT, ["transfer rejekt a 4"], {"transfers": {"a": 4}}),
     "move grown": (SHORT, ["transfer reject a 2"], {"transfers": {"a": 4}}),
     "one move rejected": (BOTH_SHORT, ["transfer reject b"], {"transfers": {"a": 4}, "purchases": {"b": 3}}),
     "giver named": (BOTH_SHORT, ["transfer reject depot"], {"purchases": {"a": 4, "b": 3}}),
@@ -35,10 +37,14 @@ CASES = {
     "depot's order accepted in lots": (BARE, ["purchase accept depot 10"], {}),
     "repair rejected": (FAILED, ["repair reject a 4"], {"purchases": {"a": 4}}),
     "repair accepted": (FAILED, ["repair accept a 4"], {}),
+    "repair undone": (FAILED, ["repair accept a 4", "repair undo a"], {"repairs": {"a": 4}}),
+    "repair lapsed": (FAILED, ["repair change a 1 2025-12-31"], {"repairs": {"a": 4}}),
     "repair smaller": (FAILED, ["repair change a 1"], {"repairs": {"a": 1}, "purchases": {"a": 3}}),
     "repair of more than there is": (FAILED, ["repair change a 9"], {"repairs": {"a": 6}}),
     "excess rejected": (EXCESS, ["disposal reject a 20"], {"disposals": {"b": 10}}),
     "excess accepted": (EXCESS, ["disposal accept a 20"], {"disposals": {"b": 10}}),
+    "excess undone": (EXCESS, ["disposal reject a 20", "disposal undo a"], {"disposals": {"a": 20, "b": 10}}),
+    "excess lapsed": (EXCESS, ["disposal reject a 20 2025-12-31"], {"disposals": {"a": 20, "b": 10}}),
     "excess gone": (EXCESS | {"a": {"on_hand": 4}}, ["disposal accept a 20"], {"disposals": {"b": 10}}),
     "excess grown": (EXCESS, ["disposal reject a 5", "disposal reject b"], {"disposals": {"a": 20}}),
     "excess smaller": (EXCESS, ["disposal change a 5"], {"disposals": {"a": 5, "b": 10}}),
@@ -52,8 +58,8 @@ SITES = {"purchases": "site_id", "transfers": "to_site_id", "repairs": "site_id"
 
 
 def decision(name, text):
-    subject, verdict, site_id, quantity = [*text.split(), None][:4]
-    return row(name, subject, verdict, site_id=site_id.strip("-") or None, quantity=quantity)
+    subject, verdict, site_id, quantity, expires_on = [*text.split(), None, None][:5]
+    return row(name, subject, verdict, site_id=site_id.strip("-") or None, quantity=quantity, expires_on=expires_on)
 
 
 @pytest.fixture(scope="module")
@@ -89,6 +95,16 @@ def test_what_is_accepted_stays_open_until_the_export_shows_it(plan):
     assert {name: outcome(plan, name)["open_qty"] for name in still_open} == still_open
     assert outcome(plan, "purchase accepted instead", subject="purchase")["open_value"] == 4 * 400
     assert outcome(plan, "move made")["outcome"] == outcome(plan, "excess gone")["outcome"] == "done"
+
+
+@pytest.mark.parametrize("subject", ["move", "repair", "excess"])
+def test_an_undone_or_expired_row_says_so(plan, subject):
+    assert [outcome(plan, f"{subject} {end}")["outcome"] for end in ("undone", "lapsed")] == ["undone", "expired"]
+
+
+def test_a_bad_row_is_rejected_by_name(plan):
+    rejected = plan.rejected_rows.select("file", "item_id", "column_name", "value")
+    assert rejected.rows() == [("decisions.csv", "move misspelt", "decision", "rejekt")]
 
 
 def test_a_line_that_is_back_says_why(plan):

@@ -15,6 +15,7 @@ from sparewise.intake.guessing.items.reading import read_items
 from sparewise.intake.guessing.measures import read_conversions, settle_currency
 from sparewise.intake.guessing.roles import movements_and_stock
 from sparewise.intake.guessing.sites import settle_sites
+from sparewise.intake.guessing.terms import read_price_breaks, read_suppliers
 from sparewise.intake.guessing.unread import ask_of_unread, leave_unread
 from sparewise.intake.sources.vocabulary import GENERIC, column_names, key, required
 from sparewise.intake.tables.order_file import SIGNS_OF_PURCHASES
@@ -32,12 +33,16 @@ def discover(folder: Path) -> Draft:
             "\n".join([*faults, ""]) + f"No file in {folder} looks like a list of items. Add one with a part number, "
             "a price and a lead time, as CSV, Excel or Parquet. To try an example instead, add --example store."
         )
-    found = movements_and_stock(rest, master)
+    if breaks := next(filter(None, (read_price_breaks(one, master) for one in rest)), None):
+        named = {"price_breaks": breaks} | named
+    found = movements_and_stock([one for one in rest if not breaks or one is not breaks.profile], master)
     if conversions := next(filter(None, (read_conversions(one, master) for one in rest if one is not master)), None):
         found["unit_conversions"] = conversions
     found |= named
     sites = settle_sites(master, found)
     items = read_items(master, sites, found, rest)
+    if suppliers := next(filter(None, (read_suppliers(one, items) for one in rest)), None):
+        found.setdefault("suppliers", suppliers)
     draft.sections = {"items": items} | found
 
     draft.system = master.system if master.system in get_args(System) else GENERIC

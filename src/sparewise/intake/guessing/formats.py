@@ -17,7 +17,7 @@ def settle_formats(draft: Draft, files: list[Profile]) -> None:
     columns = [column for file in files for column in file.columns]
     for part in (part for section in draft.sections.values() for part in section.parts):
         mapped = {name: column for name, column in part.columns.items() if not name.endswith("_id")}
-        days = [column for name, column in mapped.items() if name == "date" or name.endswith("_on")]
+        days = [column for name, column in mapped.items() if name == "date" or name.endswith(("_on", "_date"))]
         figures = [column for column in mapped.values() if column not in days]
 
         doubt = _doubt({column: column.number_readings for column in figures})

@@ -11,7 +11,7 @@ from sparewise.intake.tables.file_rows import Part, sql_type
 from sparewise.intake.values import dates, numbers
 from sparewise.intake.values.conventions import Verdict, weigh
 
-SHARES = ("_rate", "_fraction", "foreign_sale_price", "foreign_sale_price_unserviceable")
+SHARES = ("_rate", "_fraction", "chance", "foreign_sale_price", "foreign_sale_price_unserviceable")
 IN_WORDS = {
     numbers.POINT: "a point as the decimal mark",
     numbers.COMMA: "a comma as the decimal mark",

@@ -21,7 +21,7 @@ FEW = 30
 """A column with no more values than this can be one of codes."""
 NUMBERS = re.compile(
     "price|qty|quantity|value|^current_|_usage$|^(lead_time|order_multiple|base_units|balance|on_hand|on_order|backordered|"
-    "reserved|in_transit|blocked|unserviceable)$"
+    "reserved|in_transit|blocked|unserviceable|order_cost)$"
 )
 
 NOT_QUANTITIES = {"id", "time", "price", "cost", "value", "date", "hours", "type"}

@@ -18,6 +18,7 @@ from sparewise.intake.guessing.history.signs import is_mostly_use, settle_signs
 from sparewise.intake.guessing.measures import take_unit
 from sparewise.intake.guessing.sections import start_section, with_heads
 from sparewise.intake.guessing.statuses import take_status
+from sparewise.intake.sources.phrases import EXACT
 
 QUANTITIES = ("quantity", "quantity_in", "quantity_out")
 
@@ -63,8 +64,21 @@ def read_history(file: Profile, master: Profile, stock: pl.DataFrame | None) -> 
     balance = _tell_movements_apart(section, quantities, stock) if quantities else None
     take_status(parts)
     take_unit(section)
+    _take_chance(section)
     drop_rows_without_parts(section)
     return History(section, balance)
+
+
+def _take_chance(section: Section) -> None:
+    """Of planned work, as a share or in per cent."""
+    column = section.profile.find("chance", EXACT)
+    if column is None or column is section.profile.own("chance") or "planned" not in kinds_of(section).values():
+        return
+    given = column.numbers.filter(column.is_nonzero)
+    if (given < 1).any() or (given == 1).all():
+        section.map("chance", column)
+    else:
+        section.derive("chance", f"{column.sql} / 100", column.numbers / 100, f'"{column.name}" is in per cent')
 
 
 def _tell_movements_apart(section: Section, quantities: list[Column], stock: pl.DataFrame | None) -> Balance | None:

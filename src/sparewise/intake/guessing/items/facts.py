@@ -7,7 +7,7 @@ from sparewise.intake.guessing.items.criticality import take_criticality
 from sparewise.intake.guessing.items.lead_times import take_lead_time
 from sparewise.intake.guessing.items.life_cycle import take_item_status
 from sparewise.intake.guessing.items.prices import take_price
-from sparewise.intake.sources.phrases import LOOSE, PARTIAL, REWORDED
+from sparewise.intake.sources.phrases import EXACT, LOOSE, PARTIAL, REWORDED
 from sparewise.intake.sources.vocabulary import column_names
 
 LEVELS = ("current_reorder_point", "current_max_level")
@@ -21,6 +21,9 @@ TAKEN_ELSEWHERE = (
 # The columns that are looked for under other names than their own.
 LEAST_FIT = dict.fromkeys((*LEVELS, *TERMS, "item_group", "unit", "superseded_by"), LOOSE)
 LEAST_FIT |= {"description": PARTIAL, "manufacturer_part_no": REWORDED}
+# Word by word, these would be the day of the latest purchase or issue.
+LAST_DAYS = ("last_order_date", "end_of_use_date")
+LEAST_FIT |= dict.fromkeys(LAST_DAYS, EXACT)
 
 
 def take_facts(section: Section, known: set[str]) -> None:
@@ -51,6 +54,8 @@ def _is_believable(section: Section, name: str) -> bool:
     if name in ("unit", *TERMS) and section.on and _is_by_supplier(section.profile):
         return False
     column = section.profile.find(name)
+    if name in LAST_DAYS:
+        return column is not None and column.date_readings is not None
     return name not in TERMS or column is None or bool(column.is_nonzero.all())
 
 

@@ -10,7 +10,7 @@ from sparewise.intake.guessing.items.gaps import count_lacking
 from sparewise.intake.guessing.items.lead_times import take_lead_time
 from sparewise.intake.guessing.items.prices import drop_selling_price
 from sparewise.intake.guessing.sections import start_section
-from sparewise.intake.sources.phrases import LOOSE, REWORDED
+from sparewise.intake.sources.phrases import EXACT, LOOSE, REWORDED
 from sparewise.intake.sources.vocabulary import column_names
 
 
@@ -81,6 +81,8 @@ def keep_one_row(section: Section, site: Column | None) -> None:
         order, rule = [f"{day.sql} desc", *order], "newest"
     elif price and section.on and not day:
         order, rule = [f"nullif(try_cast({price.sql} as double), 0)", "row_index"], "cheapest"
+    if tier := file.find("break_qty", LOOSE if file.hint == "price_breaks" else EXACT):
+        order, rule = [f"try_cast({tier.sql} as double) nulls first", *order], "smallest quantity's"
     if preferred:
         marks = [code for code, flag in preferred.decoded("flag").items() if flag == "true"]
         order, rule = [f"coalesce({preferred.holds(marks)}, false) desc", *order], "preferred"

@@ -26,6 +26,9 @@ def read_items(master: Profile, sites: Sites, tables: dict[str, Section], files:
         add_facts(items, other, site)
         if site and sites.is_network and not sites.plants:
             add_site_facts(tables, other, site, master)
+    if "price_breaks" in tables:
+        lacking = ("unit_price", *LEAD_TIMES * (not items.has(*LEAD_TIMES)))
+        add_facts(items, tables["price_breaks"].profile, None, only=lacking)
     if not items.has(*LEAD_TIMES):
         add_supplier_lead_time(items, files)
     if not items.has("unit_price") and "stock" in tables:
