@@ -47,6 +47,13 @@ def test_a_saving_is_real_only_from_the_month_after_which_it_lasts(saved, levels
     assert cash(saved_value=saved, **levels).saving == f"By April 2026 you order {said}"
 
 
+def test_orders_that_wait_for_the_budget_are_no_saving():
+    saved = [100, 200, 300, 400]
+    all_of_it, some = (cash(saved_value=saved, held_over_value=held) for held in (500, [150, 150, 150, 150]))
+    assert all_of_it.saving.endswith("levels, but only because the budget holds orders over.")
+    assert some.saving.endswith("of which 150 is only held over. The saving is real from February 2026.")
+
+
 def test_fill_is_weighted_by_each_months_lines_and_compared_only_with_the_users_own_levels():
     assert cash().service == "Until then 90.0% of lines are filled, against 80.0% at your current levels."
     assert cash(**NO_LEVELS).service == ""

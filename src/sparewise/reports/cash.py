@@ -49,15 +49,23 @@ class Cash:
 
     @property
     def saving(self) -> str:
-        """It is real from the month after the last one in which more has been spent than would have been."""
-        saved, by = self.months["saved_value"], f"By {self._last_month} you order"
+        """It is real from the month after the last one in which more has been spent than would have been.
+
+        An order that only waits for the budget is not saved.
+        """
+        saved, waiting = self.months["saved_value"], self.months["held_over_value"]
+        by, real = f"By {self._last_month} you order", saved - waiting
         rival = "at your current levels" if self._has_own_levels else "you use up"
         if abs(saved[-1]) < CENT:
             return f"{by} as much as {rival}."
         if saved[-1] < 0:
             return f"{by} {self._amount(-saved[-1])} more than {rival}, so no cash is saved."
-        first = self.months["month"].filter(saved.reverse().cum_min().reverse() > 0)[0]
-        return f"{by} {self._amount(saved[-1])} less than {rival}. The saving is real from {first:%B %Y}."
+        less = f"{by} {self._amount(saved[-1])} less than {rival}"
+        if real[-1] < CENT:
+            return f"{less}, but only because the budget holds orders over."
+        first = self.months["month"].filter(real.reverse().cum_min().reverse() > 0)[0]
+        but = f", of which {money(waiting[-1])} is only held over" * (waiting[-1] >= CENT)
+        return f"{less}{but}. The saving is real from {first:%B %Y}."
 
     @property
     def service(self) -> str:

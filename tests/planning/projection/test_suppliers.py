@@ -102,7 +102,7 @@ def test_lines_share_an_order_and_one_that_cannot_reach_the_minimum_says_so(plan
         ("far", 1, 75, True),
     ]
     assert plan.purchases.filter(item_id="alone")["due_on"].item() == on(90)
-    assert plan.notes["message"].str.contains("below the supplier's min_order_value").any()
+    assert plan.notes["message"].str.contains(r"below the supplier's min_order_value.*: 1 supplier \(far\)").any()
 
 
 def test_breaks_and_top_ups_once_placed_are_not_proposed_again_cancelled_or_deferred(plan, make_folder):

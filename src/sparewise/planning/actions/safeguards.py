@@ -141,14 +141,14 @@ def item_notes(named: dict[str, pl.Series]) -> list[str]:
     return [text.format(name_items(ids.unique(maintain_order=True))) for text, ids in named.items() if len(ids)]
 
 
-def name_items(item_ids: pl.Series) -> str:
+def name_items(item_ids: pl.Series, noun: str = "item") -> str:
     """A count of items, and the first few.
 
     >>> name_items(pl.Series(["a", "b", "c", "d"]))
     '4 items (a, b, c, …)'
     """
     named = ", ".join([*item_ids.head(EXAMPLES), *["…"] * (len(item_ids) > EXAMPLES)])
-    return f"{counted(len(item_ids), 'item')} ({named})"
+    return f"{counted(len(item_ids), noun)} ({named})"
 
 
 def explain_flags(item_ids: pl.Series, flags: pl.DataFrame, matters: dict[str, Bools]) -> list[str]:

@@ -13,7 +13,7 @@ from sparewise.models.projection.events import WANT, Sites
 from sparewise.models.projection.stock_paths import EVEN
 from sparewise.models.projection.top_ups import top_up
 from sparewise.planning.actions.purchases import budget_today
-from sparewise.planning.actions.safeguards import item_notes
+from sparewise.planning.actions.safeguards import name_items
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.projection.horizon import Horizon
@@ -159,4 +159,5 @@ def supplier_orders(orders: pl.DataFrame) -> pl.DataFrame:
 
 
 def supplier_notes(table: pl.DataFrame) -> list[str]:
-    return item_notes({BELOW_MINIMUM: table.filter("is_below_minimum")["supplier_id"]})
+    short = table.filter("is_below_minimum")["supplier_id"].unique(maintain_order=True)
+    return [BELOW_MINIMUM.format(name_items(short, "supplier"))] if len(short) else []
