@@ -8,6 +8,8 @@ from sparewise.reports.decision import Decision
 
 POLICIES = {
     "sparewise": "Sparewise, at other targets",
+    "no_floors": "Sparewise, with no floors",
+    "sites_alone": "Each site planned alone",
     "optimiser_only": "Its optimiser, on a simple forecast",
     "price_aware": "A rule that weighs price",
     "bootstrap": "Willemain's bootstrap",

@@ -11,7 +11,7 @@ from sparewise.models.demand.bootstrap import bootstrap_levels
 from sparewise.models.demand.croston import croston_sba
 from sparewise.models.single_site.replay import replay
 from sparewise.planning.backtest.replaying import Replay
-from sparewise.planning.backtest.verdict import value_at
+from sparewise.planning.backtest.verdict import value_at, value_at_wait
 from sparewise.runs.steps import run_until
 from tests.planning.demand.simulated import simulate
 
@@ -166,14 +166,37 @@ def test_the_store_beats_the_textbook_and_matches_todays_fill_in_every_criticali
     assert notes[-1].startswith("Sparewise promised")
 
 
-def test_a_network_is_replayed_site_by_site_and_says_so(make_folder):
+def test_a_network_keeps_its_promise_and_beats_planning_each_site_alone(make_folder):
     catalogue = simulate(80, "day", 2, lines=10)
-    sites = [{"site_id": "D"}, *({"site_id": name, "parent_site_id": "D", "order_ship_days": 9} for name in "XY")]
-    site = np.random.default_rng(0).choice(["X", "Y"], catalogue.transactions.height)
-    transactions = catalogue.transactions.with_columns(site_id=site)
-    results, notes = backtest(make_folder(items=catalogue.items, sites=sites, transactions=transactions), catalogue.cut)
-    assert results.filter(policy="configured")["line_fill"][0] == pytest.approx(0.95, abs=0.02)
-    assert any("replayed on its own" in note for note in notes)
+    sites = [{"site_id": "D"}, *({"site_id": name, "parent_site_id": "D", "order_ship_days": 9} for name in "XYZ")]
+    site = np.random.default_rng(0).choice(["X", "Y", "Z"], catalogue.transactions.height)
+    folder = make_folder(
+        items=catalogue.items, sites=sites, transactions=catalogue.transactions.with_columns(site_id=site)
+    )
+    results, notes = backtest(folder, catalogue.cut)
+    for row in results.filter(pl.col("target").is_in([0.9, 0.95]), policy="sparewise").iter_rows(named=True):
+        assert row["line_fill"] == pytest.approx(row["promised_line_fill"], abs=0.02)
+        assert row["line_fill"] == pytest.approx(row["target"], abs=0.02)
+    assert value_at_wait(results, "no_floors", 2) < value_at_wait(results, "sites_alone", 2)
+    assert "replayed through the network" in notes[0]
+    assert "planning each site by itself needs" in notes[-1]
+
+
+def test_a_network_s_own_levels_are_replayed_as_worked_by_hand(make_folder):
+    """The depot repairs in 100 days and ships in 20. It and the base own one unit each, and three fail in April."""
+    days = ["2021-01-04", "2022-04-01", "2022-04-02", "2022-04-03"]
+    folder = make_folder(
+        "as_of = 2023-01-01\n[demand]\nhistory_start = 2021-01-01",
+        items=[{"item_id": "A", "unit_price": 365, "lead_time_days": 900, "depot_repair_days": 100}],
+        sites=[{"site_id": "D"}, {"site_id": "B", "parent_site_id": "D", "order_ship_days": 20}],
+        stock={"item_id": "A", "site_id": ["D", "B"], "on_hand": 1},
+        transactions={"item_id": "A", "site_id": "B", "date": days, "quantity": 1},
+    )
+    results, notes = backtest(folder, date(2022, 1, 1))
+    current = results.filter(policy="current").row(0, named=True)
+    assert (current["line_fill"], current["orders"], current["investment"]) == (pytest.approx(1 / 3), 0, 730)
+    assert current["mean_wait_days"] == pytest.approx((0 + 19 + 118) / 3, abs=0.7)
+    assert any("today's stock at each site stands for them" in note for note in notes)
 
 
 def test_a_cut_with_no_demand_after_it_is_refused(make_folder):

@@ -21,8 +21,8 @@ CATALOGUES = {
 
 
 def fill_achieved(catalogue, before, forecast):
-    rounded, settings, lead_periods = in_whole_periods(before, SETTINGS)
-    replay = Replay.of(before, catalogue.inputs(catalogue.end), lead_periods)
+    replay = Replay.of(Catalogue.of(before, forecast, SETTINGS), catalogue.inputs(catalogue.end))
+    rounded, settings = in_whole_periods(before, SETTINGS, replay.lead_periods)
     [levels] = levels_at_fills(Catalogue.of(rounded, forecast, settings).problems["service"], [0.95])
     return replay.score(levels)["line_fill"]
 

@@ -12,6 +12,7 @@ from sparewise.domain.inputs import CRITICALITIES
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.kernels import over_items
 from sparewise.models.single_site.replay import replay
+from sparewise.planning.backtest.network import Lines, NetworkReplay
 from sparewise.planning.backtest.promises import chance_margin, verdict
 from sparewise.planning.backtest.replaying import as_one_problem
 from sparewise.planning.demand.timeline import PERIOD_YEARS, Timeline, day_numbers
@@ -41,17 +42,8 @@ class Since:
     def line_counts(self, positions: int) -> Floats:
         return np.bincount(self.position[self.period >= self.cut], minlength=positions).astype(np.float64)
 
-    def passed_on(self, position: Ints, share: Floats) -> "Since":
-        """Such a share of each position's lines, as they reach the position given for it."""
-        rows = np.flatnonzero(share[self.position] > 0)
-        rows = rows[
-            np.argsort(position[self.position[rows]] * (len(self.timeline) + 1) + self.period[rows], kind="stable")
-        ]
-        source = self.position[rows]
-        return Since(self.timeline, self.cut, position[source], self.period[rows], self.quantity[rows] * share[source])
-
-    def served(self, levels: Levels, lead_days: Floats) -> tuple[Floats, Floats]:
-        """At each position, the share of its lines that is filled from the cut on, and their mean wait in days.
+    def served(self, levels: Levels, lead_days: Floats) -> Floats:
+        """At each position, the share of its lines that is filled from the cut on.
 
         A promise is made for the true lead time, so the replays for the whole periods on either side are weighed. On
         the day of a delivery, a dated line is as likely to come after it as before.
@@ -60,17 +52,12 @@ class Since:
         used, early = np.flatnonzero(counts), 0.5 * (self.timeline.history.period == "day")
         shorter, upper_share = np.divmod(np.maximum(lead_days[used] / self.timeline.period_days - early, 0.0), 1.0)
         edges = [np.searchsorted(self.position, used, side) for side in ("left", "right")]
-        fill, wait = np.ones(len(counts)), np.zeros(len(counts))
+        fill = np.ones(len(counts))
         for extra, share in enumerate((1 - upper_share, upper_share)):
             per_position = [*edges, shorter.astype(np.int64) + extra, *levels.take(used), *levels.take(used)]
-            filled, _, _, _, waited, _ = over_items(
-                replay, per_position, self.period, self.quantity, self.cut, len(self.timeline)
-            )
-            missed = counts[used] - filled
-            fill[used] -= share * missed / counts[used]
-            # The replay adds the period of the order to every wait.
-            wait[used] += share * (waited - missed * (1 - early)) / counts[used] * self.timeline.period_days
-        return np.clip(fill, 0.0, 1.0), wait
+            filled, *_ = over_items(replay, per_position, self.period, self.quantity, self.cut, len(self.timeline))
+            fill[used] -= share * (counts[used] - filled) / counts[used]
+        return np.clip(fill, 0.0, 1.0)
 
 
 def outcomes(catalogue: Catalogue, run_id: str, history_end: date, promises: pl.DataFrame) -> Iterator[dict[str, Any]]:
@@ -123,17 +110,12 @@ def _at_positions(catalogue: Catalogue, promises: pl.DataFrame) -> pl.DataFrame:
 
 
 def _fills(catalogue: Catalogue, since: Since, levels: Levels, is_joint: Bools) -> Floats:
-    """A depot that was planned for its bases is replayed first, on all that reaches it. They bear its mean wait."""
-    resupply, positions = catalogue.resupply, catalogue.inputs.positions
-    is_depot, is_base = is_joint & resupply.is_depot, is_joint & resupply.is_base
-    if not is_base.any():
-        return since.served(levels, resupply.mean_days)[0]
-    depot, sent = positions.row_at(resupply.source), (1 - resupply.local) * (is_base | is_depot)
-    weight = catalogue.forecast.annual_lines + 1e-9
-    days, units = (
-        np.bincount(depot, each * weight, len(depot)) for each in (resupply.upstream_days(resupply.local, 0.5), sent)
-    )
-    depot_fill, depot_wait = since.passed_on(depot, sent).served(levels, days / np.maximum(units, 1e-300) * is_depot)
-    with_depot = resupply.own_days(resupply.local) + sent * depot_wait[depot]
-    fill, _ = since.served(levels, np.where(is_base, with_depot, resupply.mean_days))
-    return np.where(is_depot & (resupply.local < 1), depot_fill, fill)
+    """Stocks that were planned for each other's sake are replayed together, and the others each alone."""
+    inputs, resupply = catalogue.inputs, catalogue.resupply
+    fill = since.served(levels, resupply.mean_days)
+    is_joint = inputs.positions.spread(inputs.positions.any(is_joint & resupply.is_base))
+    if not is_joint.any():
+        return fill
+    lines = Lines(since.position, since.period, since.quantity).among(is_joint[since.position])
+    network = NetworkReplay.of(inputs, resupply, lines, since.timeline.period_days, since.cut, len(since.timeline))
+    return np.where(is_joint, network.play(levels).filled / np.maximum(network.summed(), 1), fill)

@@ -1,4 +1,4 @@
-"""The replay's world: whole periods, sites that stand alone, and nothing that was decided after the cut."""
+"""The replay's world, with nothing that was decided after the cut: a network, or whole periods at sites alone."""
 
 from dataclasses import dataclass, replace
 
@@ -9,12 +9,13 @@ from sparewise.domain.errors import InputError
 from sparewise.domain.inputs import CRITICALITIES, Inputs
 from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
-from sparewise.models.numerics.kernels import over_items
+from sparewise.models.numerics.kernels import Arrays, over_items
 from sparewise.models.single_site.replay import replay
+from sparewise.planning.backtest.network import Lines, NetworkReplay, is_from_users
 from sparewise.planning.demand.timeline import PERIOD_YEARS, Timeline, day_numbers
+from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.problem import Levels, Problem
-from sparewise.planning.resupply import Resupply
 
 Score = dict[str, float | None]
 
@@ -38,38 +39,40 @@ def as_one_problem(catalogue: Catalogue) -> Problem:
     return Problem(catalogue.inputs, catalogue.forecast, catalogue.settings, catalogue.resupply, items)
 
 
-def in_whole_periods(inputs: Inputs, settings: Settings) -> tuple[Inputs, Settings, Ints]:
-    """Inputs and settings under which every resupply time is rounded down to whole periods, and those periods."""
-    period_days = PERIOD_YEARS[inputs.history.period] * DAYS_PER_YEAR
-    resupply = Resupply.of(inputs, settings)
-    periods = np.floor(resupply.mean_days / period_days + 1e-6).astype(np.int64)
+def is_joint(catalogue: Catalogue) -> bool:
+    """Whether any stock waits for another, or several sites are planned together."""
+    inputs = catalogue.inputs
+    is_linked = catalogue.resupply.is_base.any() or inputs.assemblies.height > 0
+    return bool(is_linked or (inputs.is_network and ECHELON_METHOD in catalogue.problems))
 
-    # However a unit is replaced, it takes those periods. A base waits for its depot, and shipping makes up the rest.
-    days = periods * period_days
-    at_source = days[inputs.positions.row_at(resupply.source)]
+
+def whole_periods(catalogue: Catalogue) -> Ints:
+    """Each position's resupply time, rounded down."""
+    period_days = PERIOD_YEARS[catalogue.inputs.history.period] * DAYS_PER_YEAR
+    return np.floor(catalogue.resupply.mean_days / period_days + 1e-6).astype(np.int64)
+
+
+def in_whole_periods(inputs: Inputs, settings: Settings, periods: Ints) -> tuple[Inputs, Settings]:
+    """Inputs and settings under which sites that stand alone wait these periods."""
+    period_days = PERIOD_YEARS[inputs.history.period] * DAYS_PER_YEAR
+    days = periods * period_days  # however a unit is replaced
     items = inputs.items.with_columns(procurement_interval_days=0.0)
     item_sites = (
         pl.DataFrame({"item": inputs.positions.item, "site": inputs.positions.site})
         .join(inputs.item_sites, on=["item", "site"], how="left", maintain_order="left")
-        .with_columns(
-            lead_time_days=days,
-            base_repair_days=days,
-            depot_repair_days=at_source,
-            order_ship_days=(days - at_source),
-        )
+        .with_columns(lead_time_days=days, base_repair_days=days, depot_repair_days=days)
     )
     changes = {"costs": settings.costs.model_copy(update={"lead_time_surcharge_days": 0.0})}
-    if inputs.is_network:
-        items = items.with_columns(method=pl.lit("service"))
     rounded = replace(inputs, items=items, item_sites=item_sites, review_days=period_days)
-    return rounded, settings.model_copy(update=changes), periods
+    return rounded, settings.model_copy(update=changes)
 
 
 @dataclass(frozen=True)
 class Replay:
     """The priced items' lines from a year before the cut, and what scoring needs to know of each position.
 
-    That year runs under the `opening` levels or, with none, under those that are scored.
+    That year runs under the `opening` levels or, with none, under those that are scored. A `network` plays the
+    unpriced items too, since a repair may wait for one.
     """
 
     first_line: Ints
@@ -86,17 +89,23 @@ class Replay:
     criticalities: dict[str, Bools]
     is_dear: Bools
     opening: Levels | None
+    network: NetworkReplay | None
 
     @classmethod
-    def of(cls, before: Inputs, whole: Inputs, lead_periods: Ints, opening: Levels | None = None) -> "Replay":
+    def of(cls, catalogue: Catalogue, whole: Inputs, opening: Levels | None = None) -> "Replay":
+        before, lead_periods = catalogue.inputs, whole_periods(catalogue)
         timeline, count = Timeline.of(whole.history), len(lead_periods)
         cut = int(timeline.period_of(day_numbers(pl.Series([before.as_of])))[0])
         is_priced = ~whole.column("is_unpriced").to_numpy()
         position = whole.positions.find(whole.lines)
         period = timeline.period_of(day_numbers(whole.lines["date"]))
-        is_played = is_priced[position] & (period >= cut - round(1 / PERIOD_YEARS[whole.history.period]))
-        position, period = position[is_played], period[is_played]
-        quantity = whole.lines["quantity"].to_numpy()[is_played]
+        lines, network = Lines(position, period, whole.lines["quantity"].to_numpy()), None
+        is_played = period >= cut - round(1 / PERIOD_YEARS[whole.history.period])
+        if is_joint(catalogue):
+            is_played &= is_from_users(catalogue, position)
+            played = lines.among(is_played)
+            network = NetworkReplay.of(before, catalogue.resupply, played, timeline.period_days, cut, len(timeline))
+        position, period, quantity = lines.among(is_played & is_priced[position])
         if before.lines.is_empty() or not (period >= cut).any():
             side = "before it" if before.lines.is_empty() else "for a priced item after it"
             raise InputError(
@@ -121,14 +130,12 @@ class Replay:
             criticalities={name: (criticality == name).to_numpy() for name in CRITICALITIES},
             is_dear=price >= np.quantile(price[is_priced], 0.9),
             opening=opening,
+            network=network,
         )
 
     def score(self, levels: Levels) -> Score:
         """What these levels would have done, as columns of `backtest`, and the value on hand by criticality."""
-        per_position = [self.first_line, self.end_line, self.lead_periods, *levels, *(self.opening or levels)]
-        filled, issued, on_hand, orders, waited, bought = over_items(
-            replay, per_position, self.period, self.quantity, self.cut, self.end
-        )
+        filled, issued, on_hand, orders, waited, bought = self._play(levels)
 
         def fill(among: Bools) -> float | None:
             lines = self.lines_scored[among].sum()
@@ -142,8 +149,15 @@ class Replay:
             "on_hand_value": value.sum(),
             "purchases_value": float(bought @ self.price),
             "orders": orders.sum(),
+            "investment": float(levels.max_level @ self.price),
             "dearest_tenth_line_fill": fill(self.is_dear),
         }
         for name, members in self.criticalities.items():
             score |= {f"{name}_line_fill": fill(members), f"{name}_value": value[members].sum()}
         return score
+
+    def _play(self, levels: Levels) -> Arrays:
+        if self.network is not None:
+            return tuple(each * (self.price > 0) for each in self.network.play(levels, self.opening)[:-1])
+        per_position = [self.first_line, self.end_line, self.lead_periods, *levels, *(self.opening or levels)]
+        return over_items(replay, per_position, self.period, self.quantity, self.cut, self.end)

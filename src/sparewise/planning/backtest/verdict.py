@@ -7,7 +7,7 @@ import polars as pl
 
 from sparewise.domain.wording import counted
 
-CURVES = ("sparewise", "optimiser_only", "price_aware", "bootstrap", "textbook")
+CURVES = ("sparewise", "no_floors", "sites_alone", "optimiser_only", "price_aware", "bootstrap", "textbook")
 WAITS = (20, 10, 5, 2, 1)
 
 
@@ -59,7 +59,20 @@ def closing_sentence(results: pl.DataFrame, currency: str) -> str:
         sentence += f"; your own levels achieved {current['line_fill']:.1%} with {current['on_hand_value']:,.0f}"
         for matched in results.filter(policy="matched")["on_hand_value"]:
             sentence += f", which Sparewise matches in every criticality with {matched:,.0f}"
-    return f"{sentence}. {_on_waiting(results, ours['mean_wait_days'])}.{_on_cash(results, currency)}"
+    days = ours["mean_wait_days"]
+    return f"{sentence}. {_on_waiting(results, days)}.{_on_split(results, days)}{_on_cash(results, currency)}"
+
+
+def _on_split(results: pl.DataFrame, days: float) -> str:
+    """Curve against curve, since the user's settings may serve another aim than the wait."""
+    if "sites_alone" not in results["policy"]:
+        return ""
+    values = (value_at_wait(results, policy, days) for policy in ("sparewise", "no_floors", "sites_alone"))
+    ours, bare, alone = ("never reaches it" if value is None else f"needs {value:,.0f}" for value in values)
+    return (
+        f" Planned only for a wait of {days:.2f} days, the network {ours}. With no floors it {bare}, where "
+        f"planning each site by itself {alone}."
+    )
 
 
 def _on_cash(results: pl.DataFrame, currency: str) -> str:

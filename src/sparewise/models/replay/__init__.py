@@ -1,0 +1,1 @@
+"""Replaying real demand through a network: where each failed unit goes, and what the stocks then do."""
