@@ -55,7 +55,7 @@ def test_orders_that_wait_for_the_budget_are_no_saving():
 
 
 def test_fill_is_weighted_by_each_months_lines_and_compared_only_with_the_users_own_levels():
-    assert cash().service == "Until then 90.0% of lines are filled, against 80.0% at your current levels."
+    assert cash().service == "Over the 4 months, 90.0% of lines are filled, against 80.0% at your current levels."
     assert cash(**NO_LEVELS).service == ""
 
 

@@ -73,7 +73,7 @@ class Cash:
         if not (self._has_own_levels and self._sum("expected_lines")):
             return ""
         ours, theirs = self._fill("expected_line_fill"), self._fill("current_line_fill")
-        return f"Until then {ours} of lines are filled, against {theirs} at your current levels."
+        return f"Over the {self.span}, {ours} of lines are filled, against {theirs} at your current levels."
 
     @property
     def surplus(self) -> str:
