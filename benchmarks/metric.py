@@ -39,7 +39,7 @@ def make_fleet(count, annual_demand=SLOW_DEMAND):
     demand, each, ones = compound_demand(rates, RATIO, weights=weights), np.ones(count), np.ones(years.size, np.int64)
     by_item = rates, weights, RATIO * each, demand.mean_size, np.ones(count, np.int64), each > 0, each[:, None]
     network = Network(
-        np.full(count, BASES + 1), *by_item, years.reshape(-1, 1), np.tile(shares, count)[:, None], 0 * ones
+        np.full(count, BASES + 1), *by_item, years.reshape(-1, 1), np.tile(shares, count)[:, None], 0 * ones, 0.0 * ones
     )
     served = demand.annual_demand[:, None] * np.where(shares > 0, shares, 1 - at_base)
     flows = Flows(network, demand, np.outer(demand.annual_lines, shares).ravel(), served.ravel())

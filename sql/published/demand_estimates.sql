@@ -1,4 +1,4 @@
--- One row per item and site: the demand that its own users are expected to make, at planned activity.
+-- One row per item and site: the demand that its own users and its repair shop are expected to make, at planned activity.
 create table demand_estimates (
     item_id varchar not null,  -- The part.
     site_id varchar not null,  -- The site.
@@ -10,5 +10,6 @@ create table demand_estimates (
     variance_to_mean double not null,  -- How lumpy demand is: the mean square of a line's size over its mean, 1 for single units.
     pattern varchar not null,  -- The item's monthly history over all sites: `smooth`, `erratic`, `intermittent`, `lumpy` or `none`.
     demand_ahead double,  -- The rate for which levels are set, in units a year: that of the season ahead, or `annual_demand` with no season.
-    lines_ahead double  -- The same in requests a year. It weighs `expected_line_fill` in every total.
+    lines_ahead double,  -- The same in users' requests a year. It weighs `expected_line_fill` in every total.
+    shop_demand double  -- The part of `annual_demand` that repairs of its assemblies ask for.
 );

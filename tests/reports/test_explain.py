@@ -2,9 +2,12 @@ import math
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import polars as pl
 import pytest
 
+import sparewise
 from sparewise import InputError
 from sparewise.cli.explain import explain
 from sparewise.reports.explain.case import read_case
@@ -107,3 +110,16 @@ def test_the_command_needs_only_the_warehouse_and_imports_no_server_or_suite(sto
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "duckdb" in imported
     assert not imported & {"prefect", "great_expectations"}
+
+
+def test_a_parts_unit_is_weighed_by_what_it_does_for_its_assembly(publish, tmp_path, ask):
+    folder = shutil.copytree(Path(__file__).parents[1] / "reference" / "networks" / "common_parts", tmp_path / "case")
+    out = publish(folder)
+    rows = steps(out, "C")
+    assert rows["expected_backorders"][0] == pytest.approx(ask(out, "select expected_backorders from runs").item())
+    stock = pl.read_csv(folder / "stock.csv")
+    stock.with_columns(pl.col("on_hand") + ((pl.col("item_id") == "C") & (pl.col("site_id") == "D"))).write_csv(
+        folder / "stock.csv"
+    )
+    with_one_more = sparewise.plan(folder).runs["expected_backorders"].item()
+    assert rows.filter(site_id="D", step="one up")["expected_backorders"].item() == pytest.approx(with_one_more)

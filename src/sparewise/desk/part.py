@@ -100,7 +100,8 @@ class Part:
     def _priced(self, place: int, pairs: list[Pair]) -> pl.DataFrame:
         """A depot is there for its bases, so it is judged by what all the part's users get."""
         site, sites = self.sites[place], np.full(len(pairs), place)
-        rows = alternatives(self.catalogue, published_levels(self.case), sites, Levels(*np.array(pairs, np.int64).T))
+        others = Levels(*np.array(pairs, np.int64).T)
+        rows = alternatives(self.catalogue, published_levels(self.case), sites, others, self.case.relatives)
         whose = "expected" if site["is_depot"] else "site"
         return rows.with_columns(
             investment=pl.col("max_level") * site["unit_price"],

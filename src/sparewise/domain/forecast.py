@@ -35,6 +35,9 @@ class Forecast:
     That is the mean over a whole year; `season` is None where no item has one. `remarks` has the `flags` and the
     `remark` of each `position` whose history is not taken at face value. `days_open` has the days of history
     of each site that opened during it, and infinity for the others.
+
+    A part's demand includes what repair shops ask for. `from_users` is the share at each position that is not theirs,
+    and None without assemblies.
     """
 
     demand: Demand
@@ -43,6 +46,7 @@ class Forecast:
     season: Season | None = None
     remarks: pl.DataFrame | None = None
     days_open: Floats | None = None
+    from_users: Floats | None = None
 
     def season_factor(self, month: int) -> Floats:
         """Each position's rate in a calendar month, from 1, over its `annual_demand`."""
@@ -61,16 +65,20 @@ class Forecast:
         lines = self.shares * self.season.lines_ahead
         busier = (self.positions.sum(lines) + 1e-300) / (self.positions.sum(self.shares) + 1e-300)
         demand = with_larger_lines(self.demand.scaled(busier), self.season.size_ahead)
-        return Forecast(demand, self.positions, lines / self.positions.spread(busier))
+        return Forecast(demand, self.positions, lines / self.positions.spread(busier), from_users=self.from_users)
 
     @property
     def annual_demand(self) -> Floats:
-        """Units a year that users ask for at each position."""
+        """Units a year that users and repair shops ask for at each position."""
         return self.positions.spread(self.demand.annual_demand) * self.shares
 
     @property
     def annual_lines(self) -> Floats:
         return self.positions.spread(self.demand.annual_lines) * self.shares
+
+    def of_users(self, rates: Floats) -> Floats:
+        """These rates at each position, without what repair shops ask for."""
+        return rates if self.from_users is None else rates * self.from_users
 
     @property
     def in_use(self) -> Demand:

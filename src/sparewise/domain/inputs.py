@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain.positions import Positions
-from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.families.kinship import families, indentures
+from sparewise.models.numerics.arrays import Bools, Floats, Ints
 
 Period = Literal["day", "week", "month"]
 # As Polars writes them.
@@ -78,6 +79,28 @@ class Inputs:
     def labels(self) -> pl.DataFrame:
         """`item_id` and `site_id` of each position."""
         return pl.DataFrame([self.column("item_id"), self.column("site_id")])
+
+    @cached_property
+    def family(self) -> Ints:
+        """Each item's family: those that `assemblies` link it to. Most items are alone in theirs."""
+        return families(
+            self.assemblies["parent_item"].to_numpy(), self.assemblies["item"].to_numpy(), self.items.height
+        )
+
+    @cached_property
+    def indenture(self) -> Ints:
+        """How many assemblies each item lies within, by the longest way."""
+        assembly, part = (self.assemblies[end].to_numpy() for end in ("parent_item", "item"))
+        return indentures(assembly, part, self.items.height, MOST_INDENTURES)
+
+    def over_family(self, by_item: Floats | Bools) -> Floats:
+        """For each item, the sum over its family."""
+        return np.bincount(self.family, by_item).astype(np.float64)[self.family]
+
+    @cached_property
+    def is_linked(self) -> Bools:
+        """Whether each item is an assembly, or a part of one."""
+        return np.asarray(np.bincount(self.family)[self.family] > 1)
 
     @cached_property
     def line_counts(self) -> Ints:

@@ -11,6 +11,7 @@ from sparewise.domain.settings import Settings
 from sparewise.models.network.metric import NO_DEPOT
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
+from sparewise.models.numerics.rounding import DUST
 
 
 class Traffic(NamedTuple):
@@ -81,6 +82,11 @@ class Resupply(NamedTuple):
             resupply.hub_days[rows] += resupply.days_at(hub, arriving, repaired)
         return resupply
 
+    @property
+    def is_top(self) -> Bools:
+        """The depots that are no hubs."""
+        return self.is_depot & ~self.is_base
+
     def through_hubs(self, positions: Ragged) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
         """Follow failed units up, a hub at a time: the positions whose units reach one, that hub's position, and the
         shares of their units that arrive and that it repairs. The condemned always go on."""
@@ -135,6 +141,24 @@ class Resupply(NamedTuple):
         """The standard deviation of those days over their mean. Only the share that is bought varies."""
         mean = self.mean_days
         return np.asarray(np.divide(self.condemned * self.buying_sd_days, mean, np.zeros(len(mean)), where=mean > 0))
+
+
+class Asked(NamedTuple):
+    """A row for each part that a position's repairs need: the `link`, both positions, and the units."""
+
+    link: Ints
+    assembly: Ints
+    part: Ints
+    units: Floats
+
+
+def parts_asked(inputs: Inputs, links: pl.DataFrame, repaired: Floats) -> Asked:
+    """`links` are rows of `assemblies`, and `repaired` is by position."""
+    positions, assembly = inputs.positions, links["parent_item"].to_numpy()
+    link, rows = Ragged(positions.counts[assembly]).item, positions.rows_of(assembly)
+    link, rows = (each[repaired[rows] > DUST] for each in (link, rows))
+    part = positions.find(pl.DataFrame({"item": links["item"].gather(link), "site": positions.site[rows]}))
+    return Asked(link, rows, part, repaired[rows] * links["replacement_share"].to_numpy()[link])
 
 
 def _parents(inputs: Inputs) -> Ints:

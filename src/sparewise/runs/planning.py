@@ -19,6 +19,7 @@ from sparewise.planning.demand import step as estimating
 from sparewise.planning.effects.facts import Facts
 from sparewise.planning.effects.step import idle_notes
 from sparewise.planning.levels import step as stocking
+from sparewise.planning.levels.assignment import refuse_split_families
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.tables import level_tables
 from sparewise.planning.projection.outset import Outset
@@ -47,6 +48,7 @@ def warn_of_idle_early(
 
 def set_levels(catalogue: Catalogue, previous: Tables, kind: str, tables: Tables) -> tuple[pl.DataFrame, Tables]:
     """Set the levels, and compare them with the published ones."""
+    refuse_split_families(catalogue.inputs, catalogue.methods)
     plan = revise(catalogue, stocking.set_levels(catalogue), previous, kind)
     tables = with_tables(tables, level_tables(catalogue, plan))
     return tables["stock_levels"], tables

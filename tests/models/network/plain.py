@@ -75,7 +75,7 @@ def one_item(rates, years, claims, depot, ratio=1.0, weights=None, is_vari=True,
     weights = np.full(rates.shape, 1 / rates.size) if weights is None else np.atleast_2d(weights)
     years, claims = (np.asarray(values, dtype=float).reshape(-1, 1) for values in (years, claims))
     by_item = np.array([float(ratio)]), np.array([float(mean_size)])
-    flows = np.ones((1, 1)), years, claims, np.array(depot)
+    flows = np.ones((1, 1)), years, claims, np.array(depot), np.zeros(len(depot))
     return Network(np.array([len(depot)]), rates, weights, *by_item, np.array([1]), np.array([is_vari]), *flows)
 
 

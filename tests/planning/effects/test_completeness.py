@@ -12,7 +12,7 @@ from sparewise.planning.effects.step import CONDITIONS
 # Whatever else is given, these change what some command publishes or stop it, or their own code says why they do not.
 ALWAYS_IN_EFFECT = {
     "": "as_of currency exchange_rates",  # intake.tables.idle warns of rates that no price needs
-    "assemblies": "item_id parent_item_id quantity replacement_share",
+    "assemblies": "item_id parent_item_id quantity",
     "costs": "holding_rate order_cost price_surcharge",
     "dask": "scheduler_address",
     "decisions": "decided_by decided_on decision expires_on item_id max_level plan_as_of proposed_qty quantity reason "

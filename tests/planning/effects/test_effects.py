@@ -89,7 +89,7 @@ TRIALS = [
     ("stocking.default_criticality", "vital", "", "store"),
     ("items.backorder_cost", 1e5, "penalty, insurance", "store, waiting"),
     ("items.current_max_level", 7, "store", "network"),
-    ("items.lead_time_sd_days", 20, "store", "network, repairs"),
+    ("items.lead_time_sd_days", 20, "store, network", "repairs"),
     ("items.essentiality", [1, 50, 1], "network", "no stock"),
     ("items.procurement_interval_days", 90, "condemned", "store, repairs"),
     ("items.base_repair_days", 5, "", "repairs"),

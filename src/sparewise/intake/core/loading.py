@@ -33,8 +33,8 @@ DEMAND_ARRAYS = ("rates", "weights", "sizes", "size_weights")
 OUTSET = ("outset_sites", "outset_events")
 
 
-def load(db: duckdb.DuckDBPyConnection, item: int | None = None) -> Inputs:
-    """All the items, or one of them as a catalogue of its own."""
+def load(db: duckdb.DuckDBPyConnection, item: int | list[int] | None = None) -> Inputs:
+    """All the items, or one or some of them, in ascending order, as a catalogue of their own."""
     as_of, start, end, period, ignored_months = db.sql("from core.history").fetchall()[0]
     tables = {name: _rows(db, name, item).pl().rechunk() for name in AS_STORED}
     lines, columns = _rows(db, "lines", item), "item::bigint as item, site::bigint as site, date, quantity"
@@ -58,12 +58,15 @@ def store_forecast(db: duckdb.DuckDBPyConnection, forecast: Forecast) -> None:
     if forecast.season is not None:
         lines = pl.Series(pa.LargeListArray.from_arrays(forecast.positions.edges, forecast.season.lines_ahead))
         frame = frame.with_columns(**forecast.season._asdict() | {"lines_ahead": lines})
+    if forecast.from_users is not None:
+        from_users = pl.Series(pa.LargeListArray.from_arrays(forecast.positions.edges, forecast.from_users))
+        frame = frame.with_columns(from_users=from_users)
     db.register("forecast", frame.with_columns(period_years=pl.lit(forecast.demand.period_years, pl.Float64)))
     db.execute("create or replace table core.demand as from forecast")
     db.unregister("forecast")
 
 
-def load_forecast(db: duckdb.DuckDBPyConnection, item: int | None = None) -> Forecast:
+def load_forecast(db: duckdb.DuckDBPyConnection, item: int | list[int] | None = None) -> Forecast:
     frame = _rows(db, "demand", item).pl()
     rates, weights, sizes, size_weights = (frame[name].to_numpy(writable=True) for name in DEMAND_ARRAYS)
     shares = frame["shares"].cast(pl.List(pl.Float64))
@@ -76,6 +79,7 @@ def load_forecast(db: duckdb.DuckDBPyConnection, item: int | None = None) -> For
         Ragged(shares.list.len().cast(pl.Int64).to_numpy()),
         shares.explode(empty_as_null=False).to_numpy(),
         season,
+        from_users=frame["from_users"].explode(empty_as_null=False).to_numpy() if "from_users" in frame else None,
     )
 
 
@@ -96,11 +100,17 @@ def load_outset(db: duckdb.DuckDBPyConnection, item: int) -> tuple[pl.DataFrame,
     return sites, events
 
 
-def _rows(db: duckdb.DuckDBPyConnection, name: str, item: int | None) -> duckdb.DuckDBPyRelation:
+def _rows(db: duckdb.DuckDBPyConnection, name: str, item: int | list[int] | None) -> duckdb.DuckDBPyRelation:
     rows = db.sql(f"from core.{name}")
     if item is None or "item" not in rows.columns:
         return rows
-    return db.sql(f"select * replace (0::bigint as item) from core.{name} where item = {item}")
+    items, ends = (
+        [item] if isinstance(item, int) else item,
+        [end for end in ("item", "parent_item") if end in rows.columns],
+    )
+    numbers = ", ".join(f"list_position({items}, {end})::bigint - 1 as {end}" for end in ends)
+    is_among = " and ".join(f"{end} in ({', '.join(map(str, items))})" for end in ends)
+    return db.sql(f"select * replace ({numbers}) from core.{name} where {is_among}")
 
 
 def _stock_at_every_position(listed: pl.DataFrame, positions: Positions) -> pl.DataFrame | None:

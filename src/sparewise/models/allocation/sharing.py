@@ -63,34 +63,38 @@ def _ration(supply: Floats, need: Floats, shelf: Floats, weight: Floats, annual_
     return given
 
 
-def pair_moves(change: Floats, family: Ints) -> tuple[Ints, Ints, Ints, Floats]:
+def pair_moves(change: Floats, family: Ints, parent: Ints) -> tuple[Ints, Ints, Ints, Floats]:
     """The item, giver, receiver and quantity of moves that make each site's net `change` in stock.
 
-    Sites of one family, a depot and its bases, are paired before any others.
+    Sites of one family, a depot and its bases, are paired before any others, and those of one hub first of all.
 
-    >>> pair_moves(np.array([[-2.0, 1, -1, 2]]), np.array([[0, 0, 2, 2]]))
+    >>> pair_moves(np.array([[-2.0, 1, -1, 2]]), *np.array([[[0, 0, 2, 2]]] * 2))
     (array([0, 0, 0]), array([0, 2, 0]), array([1, 3, 3]), array([1., 1., 1.]))
     """
     items = np.flatnonzero(change.any(axis=1))
     if not len(items):
         return items, items, items, np.zeros(0)
-    givers, receivers, quantities = over_items(_pair, [change[items], family[items]])
+    givers, receivers, quantities = over_items(_pair, [change[items], family[items], parent[items]])
     rows, moves = np.nonzero(quantities)
     return items[rows], givers[rows, moves], receivers[rows, moves], quantities[rows, moves]
 
 
 @kernel
-def _pair(change: Floats, family: Ints) -> tuple[Ints, Ints, Floats]:
+def _pair(change: Floats, family: Ints, parent: Ints) -> tuple[Ints, Ints, Floats]:
     """Every move settles at least one site, so an item has fewer moves than sites."""
     givers, receivers = np.zeros(change.shape, np.int64), np.zeros(change.shape, np.int64)
     quantities, left = np.zeros(change.shape), change.copy()
     for item in range(len(change)):
         move = 0
-        for anywhere in range(2):
+        for reach in range(3):
             for receiver in range(change.shape[1]):
                 for giver in range(change.shape[1]):
                     units = min(left[item, receiver], -left[item, giver])
-                    if units > 0 and (anywhere or family[item, giver] == family[item, receiver]):
+                    if units <= 0:
+                        continue
+                    hub = parent[item, receiver]
+                    is_near = hub != family[item, receiver] and (giver == hub or parent[item, giver] == hub)
+                    if reach == 2 or is_near or (reach and family[item, giver] == family[item, receiver]):
                         givers[item, move], receivers[item, move], quantities[item, move] = giver, receiver, units
                         left[item, receiver] -= units
                         left[item, giver] += units

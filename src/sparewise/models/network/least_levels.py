@@ -20,7 +20,8 @@ def least_levels(
     85.7% of the lines and one of 5 fills 94.7%:
 
     >>> one, single = np.ones((1, 1)), np.ones(1, np.int64)
-    >>> network = Network(single, one, one, one[0], one[0], single, single > 0, one, 2 * one, 0 * one, -single)
+    >>> by_item = single, one, one, one[0], one[0], single, single > 0, one
+    >>> network = Network(*by_item, 2 * one, 0 * one, -single, np.zeros(1))
     >>> least_levels(network, Demand(one, one, np.array([[1]]), one), single, single, np.array([0.9]), 99 * single)
     array([5])
     """

@@ -24,7 +24,7 @@ MOST_CELLS = 2e6
 class Network(NamedTuple):
     """How each item flows. A *case* is one outcome of the repair fraction and the purchase cycle.
 
-    The last three arrays are flat over positions. Within an item, a *site* is a place among its own positions.
+    The last four arrays are flat over positions. Within an item, a *site* is a place among its own positions.
     """
 
     counts: Ints  # each item's positions, at least one
@@ -38,6 +38,7 @@ class Network(NamedTuple):
     years: Floats  # positions × cases: the mean pipeline per unit of rate, apart from waiting for a depot
     claims: Floats  # positions × cases: the share of its depot's demand that a site's users cause
     depot: Ints  # a base's depot, a depot itself, or NO_DEPOT
+    spread: Floats  # at a depot, the standard deviation of `years` where the time to buy varies
 
     @property
     def positions(self) -> Ragged:
@@ -54,6 +55,7 @@ class Item(NamedTuple):
     rates: Floats
     means: Floats
     claims: Floats
+    spread: Floats
     ratio: float
     pack: int
     density: float
@@ -94,8 +96,21 @@ def open_item(network: Network, row: int, first: int, resolution: float, largest
         for site in range(sites):
             means[state, site] /= pack
     ratio, density = max((ratio - 0.5) / sets + 0.5, 1.0), pack / network.mean_size[row]
-    is_vari = network.is_vari[row]
-    return Item(weights[:count], rates[:count], means[:count], claims[:count], ratio, pack, density, is_vari)
+    is_vari, spread = network.is_vari[row], network.spread[first : first + sites]
+    return Item(weights[:count], rates[:count], means[:count], claims[:count], spread, ratio, pack, density, is_vari)
+
+
+@kernel
+def depot_ratios(item: Item, root: int) -> Floats:
+    """The variance-to-mean ratio of a depot's pipeline in each state.
+
+    Where orders do not overtake, a lead time with deviation σ adds (λσ)² to the variance (Svoronos and Zipkin 1991).
+    """
+    ratios = np.empty(len(item.rates))
+    for state in range(len(ratios)):
+        added = item.rates[state] * item.spread[root] / item.pack
+        ratios[state] = item.ratio + added * added / (item.means[state, root] + 1e-100)
+    return ratios
 
 
 @kernel
@@ -169,8 +184,9 @@ def pipelines_at(item: Item, depot: Ints, max_level: Ints, order_qty: Ints) -> t
         whole, rest = divmod(max_level[root], item.pack)
         level = np.arange(whole, whole + 1 + (rest > 0))
         batch = np.full(len(level), max(in_packs(order_qty[root], item.pack), 1))
-        tails = depot_tails(means, item.ratio, item.weights, level[-1], level[-1], 0.0)
-        owed = depot_backorders(tails, means, item.ratio, level, batch, item.density)
+        ratios = depot_ratios(item, root)
+        tails = depot_tails(means, ratios, item.weights, level[-1], level[-1], 0.0)
+        owed = depot_backorders(tails, means, ratios, level, batch, item.density)
         # Between whole packs, the moments lie on a straight line.
         for state in range(states if rest else 0):
             for moment in range(2):
@@ -178,6 +194,7 @@ def pipelines_at(item: Item, depot: Ints, max_level: Ints, order_qty: Ints) -> t
         own, claims = columns(item.means, bases), columns(item.claims, bases)
         waiting = add_depot_wait(own, claims, item.ratio, item.is_vari, owed, ZERO)
         for state in range(states):
+            moments[1, state, root] = ratios[state] * means[state]
             backorders = item.pack * item.weights[state] * owed[0, 0, state]
             at_depots[0, root] += backorders
             at_depots[1, root] += backorders * item.claims[state, root]

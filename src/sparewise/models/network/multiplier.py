@@ -21,7 +21,8 @@ def levels_at(
 
     >>> one, both, yes = np.ones((1, 1)), np.ones(2, np.int64), np.array([True])
     >>> years, claims = np.array([[2.0], [0.0]]), np.array([[0.0], [1.0]])
-    >>> network = Network(np.array([2]), one, one, one[0], one[0], both[:1], yes, one, years, claims, 0 * both)
+    >>> by_item = np.array([2]), one, one, one[0], one[0], both[:1], yes, one
+    >>> network = Network(*by_item, years, claims, 0 * both, np.zeros(2))
     >>> bounds = Bounds(one[0], 1.0 * both, 0 * both, 9 * both, both, np.array([0]), np.array([9]))
     >>> int(levels_at(network, bounds, 10).sum())
     4

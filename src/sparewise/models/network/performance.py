@@ -36,7 +36,8 @@ def perform(network: Network, demand: Demand, max_level: Ints, order_qty: Ints) 
 
     >>> one, both, yes = np.ones((1, 1)), np.ones(2, np.int64), np.array([True])
     >>> years, claims = np.array([[2.0], [0.0]]), np.array([[0.0], [1.0]])
-    >>> network = Network(np.array([2]), one, one, one[0], one[0], both[:1], yes, one, years, claims, 0 * both)
+    >>> by_item = np.array([2]), one, one, one[0], one[0], both[:1], yes, one
+    >>> network = Network(*by_item, years, claims, 0 * both, np.zeros(2))
     >>> perform(network, Demand(one, one, np.array([[1]]), one), np.array([1, 0]), both).felt.round(4)
     array([0.    , 1.1353])
     """

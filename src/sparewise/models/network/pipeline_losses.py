@@ -43,21 +43,23 @@ def over_cycle(losses: Floats, level: int, batch: int, density: float) -> float:
 
 
 @kernel
-def depot_backorders(tails: Floats, means: Floats, ratio: float, levels: Ints, batches: Ints, density: float) -> Floats:
+def depot_backorders(
+    tails: Floats, means: Floats, ratios: Floats, levels: Ints, batches: Ints, density: float
+) -> Floats:
     """The means, then the variances, of a depot's backorders, as levels × states.
 
     B(y + 1) = B(y) − P(X > y), and V(y + 1) = V(y) − (B(y) + B(y + 1))·P(X ≤ y).
 
     >>> from sparewise.models.network.pipelines import depot_tails
     >>> means = np.array([2.0])
-    >>> tails = depot_tails(means, 1.0, means, 1, 1, 0.0)
-    >>> depot_backorders(tails, means, 1.0, np.array([0, 1]), np.array([1, 1]), 1.0).round(4).ravel()
+    >>> tails = depot_tails(means, np.ones(1), means, 1, 1, 0.0)
+    >>> depot_backorders(tails, means, np.ones(1), np.array([0, 1]), np.array([1, 1]), 1.0).round(4).ravel()
     array([2.    , 1.1353, 2.    , 1.5757])
     """
     rows, states = tails.shape
     table, result = np.empty((2, rows + 1, states)), np.zeros((2, len(levels), states))
     for state in range(states):
-        table[0, 0, state], table[1, 0, state] = means[state], ratio * means[state]
+        table[0, 0, state], table[1, 0, state] = means[state], ratios[state] * means[state]
     for y in range(rows):
         for state in range(states):
             owed, tail = table[0, y, state], tails[y, state]

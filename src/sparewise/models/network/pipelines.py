@@ -184,33 +184,35 @@ def _furthest(moments: Floats) -> float:
 
 
 @kernel
-def depot_tails(means: Floats, ratio: float, worth: Floats, lowest: int, highest: int, threshold: float) -> Floats:
+def depot_tails(means: Floats, ratios: Floats, worth: Floats, lowest: int, highest: int, threshold: float) -> Floats:
     """A depot's `tail_table` with a column per state, until the states together, each at its `worth`, gain too little.
 
-    The states share one ratio, which spares a search most of the general case's set-up.
+    The states mostly share one ratio, which spares a search most of the general case's set-up.
     """
-    states, success = len(means), _success(1.0, ratio)
-    work = np.empty((35, states))
-    constant, chance, tail, table = work[0], work[1], work[2], work[3:]
-    exponent, is_late = _log_ratio(1 - success), False
+    states, success, exponent, is_late = len(means), 0.0, 0.0, False
+    work = np.empty((36, states))
+    constant, slope, chance, tail, table = work[0], work[1], work[2], work[3], work[4:]
     for state in range(states):
-        constant[state], tail[state] = means[state] * success, 1.0
+        if state == 0 or ratios[state] != ratios[state - 1]:
+            success = _success(1.0, ratios[state])
+            exponent = _log_ratio(1 - success)
+        constant[state], slope[state], tail[state] = means[state] * success, 1 - success, 1.0
         is_late |= constant[state] * exponent > DEEPEST_EXPONENT / 10
         chance[state] = math.exp(-constant[state] * exponent)
     x = 0
     while not is_late:
         if x == len(table):
             table = _doubled(table)
-        gain, largest, share, grown = 0.0, 0.0, 1 / (x + 1), (1 - success) * x
+        gain, largest, share = 0.0, 0.0, 1 / (x + 1)
         for state in range(states):
             left = table[x, state] = tail[state] = max(tail[state] - chance[state], 0.0)
-            chance[state] = max(chance[state] * (constant[state] + grown) * share, 1e-280)
+            chance[state] = max(chance[state] * (constant[state] + slope[state] * x) * share, 1e-280)
             gain, largest = gain + worth[state] * left, max(largest, left)
         x += 1
         if x >= highest or largest < 100 * VANISHED or (x >= lowest and gain < threshold):
             return table[:x]
     moments, bounds, scaled = np.empty((2, 1, states)), np.empty((2, states), np.int64), np.empty(states)
     for state, mean in enumerate(means):
-        moments[0, 0, state], moments[1, 0, state], scaled[state] = mean, ratio * mean, worth[state] * states
+        moments[0, 0, state], moments[1, 0, state], scaled[state] = mean, ratios[state] * mean, worth[state] * states
         bounds[0, state], bounds[1, state] = lowest, highest
     return tail_table(moments, np.ones(1), scaled, bounds[0], bounds[1], threshold, ZERO)[0]

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from sparewise.models.network.metric import NO_DEPOT, Item, Network, columns, in_packs, open_item
+from sparewise.models.network.metric import NO_DEPOT, Item, Network, columns, depot_ratios, in_packs, open_item
 from sparewise.models.network.pipeline_losses import depot_backorders
 from sparewise.models.network.pipelines import depot_tails
 from sparewise.models.numerics.arrays import Floats, Ints
@@ -155,12 +155,12 @@ def _depot_levels(item: Item, root: int, base_worth: Floats, search: Search) -> 
     floor, batch, heaviest = search.lowest[root], search.batch[root], search.worth[root]
     for weight in base_worth:
         heaviest = max(heaviest, weight)
-    means, worth = item.means[:, root].copy(), item.weights.copy()
+    means, ratios, worth = item.means[:, root].copy(), depot_ratios(item, root), item.weights.copy()
     for state in range(len(worth)):
         worth[state] *= heaviest
     top = min(search.highest[root], floor + search.most)
     forced = min(floor + search.least, top)
-    tails = depot_tails(means, item.ratio, worth, forced, top, search.threshold)
+    tails = depot_tails(means, ratios, worth, forced, top, search.threshold)
     # Until the depot has some chance of a unit on its shelf, each unit saves one backorder wherever it is put.
     bare, reach = 0, 0
     for level in range(len(tails)):
@@ -171,7 +171,7 @@ def _depot_levels(item: Item, root: int, base_worth: Floats, search: Search) -> 
         reach += level < forced or heaviest * tail >= search.threshold
     top = max(min(top, reach + batch), floor) if batch > 1 else max(min(top, reach), floor)
     if top > len(tails):
-        tails = depot_tails(means, item.ratio, worth, top, top, 0.0)
+        tails = depot_tails(means, ratios, worth, top, top, 0.0)
 
     work = 50 + (len(base_worth) * 5 * item.ratio + reach / 4 if len(base_worth) else 0)
     most, start = max(int(search.effort / work), LEAST_DEPOT_LEVELS), max(batch, floor + 1)
@@ -186,4 +186,4 @@ def _depot_levels(item: Item, root: int, base_worth: Floats, search: Search) -> 
         levels[1 + short_count + index] = start + (top - start) * index // max(count - 1, 1)
     for index in range(len(levels)):
         batches[index] = max(min(batch, levels[index]), 1)
-    return levels, depot_backorders(tails, means, item.ratio, levels, batches, item.density)
+    return levels, depot_backorders(tails, means, ratios, levels, batches, item.density)

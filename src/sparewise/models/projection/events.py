@@ -73,6 +73,7 @@ class Sites(NamedTuple):
     last_order_day: Floats
     shelf_life_days: Floats
     source: Ints
+    parent: Ints
     is_base: Bools
     local: Floats
     condemned: Floats

@@ -16,7 +16,7 @@ from sparewise.models.projection.queues import append, count, push
 # The columns of the totals. The last three are changes in value.
 BOUGHT, USED, LINES, FILLED, ON_HAND, DUE, SURPLUS = range(7)
 TOTALS = 7
-STATE = ("surplus", "claimed", "first_owed", "last_owed", "to_condemn", "to_repair", "lead_days")
+STATE = ("surplus", "claimed", "first_owed", "last_owed", "to_condemn", "to_repair", "hub_repairs", "lead_days")
 USERS = -1
 
 
@@ -93,34 +93,46 @@ def fail(sites: Records, coming: Floats, month: Floats, day: float, place: int, 
     site.position -= units - local
     if local > 0:
         send(sites, coming, month, day + site.base_days, place, local)
-    if returned > 0:
-        source.position += returned
-        send(sites, coming, month, day + site.depot_days, site.source, returned)
-        # A base's surplus that is repaired is the depot's surplus now.
-        passed = min(returned, site.surplus) * site.is_base
-        site.surplus -= passed
-        source.surplus += passed
-        month[SURPLUS] += passed * (source.unit_price - site.unit_price)
+    above, arriving = site.parent, 1 - site.local
+    while returned > 0:
+        shop, repaired = sites[above], returned
+        if shop.is_base:  # a hub repairs its share of all that arrives, the condemned included
+            share = min(arriving * shop.local / max(arriving - site.condemned, DUST), 1.0)
+            arriving -= share * (arriving - site.condemned)
+            shop.hub_repairs += returned * (np.random.random() < share if is_drawn else share)
+            repaired = min(max(np.rint(shop.hub_repairs), 0.0), returned) if share < 1 else returned
+            shop.hub_repairs -= repaired
+        if repaired > 0:
+            shop.position += repaired
+            send(sites, coming, month, day + (shop.base_days if shop.is_base else site.depot_days), above, repaired)
+            # A base's surplus that is repaired further up is that site's surplus now.
+            passed = min(repaired, site.surplus) * site.is_base
+            site.surplus -= passed
+            shop.surplus += passed
+            month[SURPLUS] += passed * (shop.unit_price - site.unit_price)
+        above, returned = shop.parent, returned - repaired
 
 
 @inner_kernel
 def review(
     sites: Records, coming: Floats, owed: Floats, month: Floats, day: float, place: int, work_day: float
 ) -> None:
-    """Fill a site that has reached its reorder point: a base from its depot, which is then reviewed in turn.
+    """Fill a site that has reached its reorder point: a base from its parent, which is then reviewed in turn.
 
     `work_day` is that of the planned work that is ordered for, or else 0.
     """
     site = sites[place]
     _run_down(sites, month, place)
-    if site.is_base:
-        if site.position > site.reorder_point + DUST:
-            _run_down(sites, month, site.source)
-            return
-        _move(sites, coming, owed, month, day, site.source, place, np.ceil(site.max_level - site.position - DUST))
-        place = site.source
+    is_low = True
+    while site.is_base:
+        is_low = is_low and site.position <= site.reorder_point + DUST
+        if is_low:
+            _move(sites, coming, owed, month, day, site.parent, place, np.ceil(site.max_level - site.position - DUST))
+        else:
+            _run_down(sites, month, site.parent)
+        place = site.parent
         site = sites[place]
-    if site.position > site.reorder_point + DUST:
+    if not is_low or site.position > site.reorder_point + DUST:
         return
     for other in range(len(sites)):
         units = min(np.ceil(site.max_level - site.position - DUST), np.floor(sites[other].surplus + DUST))

@@ -28,7 +28,7 @@ from sparewise.models.projection.events import (
 from sparewise.models.projection.queues import append, count, event_at, pop, push, room, with_room
 from sparewise.models.projection.stock_moves import BOUGHT, DUE, FILLED, LINES, ON_HAND, SURPLUS, TOTALS, USED, USERS
 
-SITE = np.dtype([(name, "i8" if name == "source" else "f8") for name in (*Sites._fields, *moves.STATE)])
+SITE = np.dtype([(name, "i8" if name in ("source", "parent") else "f8") for name in (*Sites._fields, *moves.STATE)])
 LISTED = np.dtype(
     [(name, "i8") for name in ("path", "item", "kind", "place")]
     + [(name, "f8") for name in ("day", "units", "unit_price", "detail", "cover")]

@@ -25,8 +25,7 @@ def item_maximum(catalogue: Catalogue) -> Floats:
 
 def issues(catalogue: Catalogue) -> Floats:
     """Units a year that leave each position. A depot's are those of its bases too."""
-    own = catalogue.forecast.annual_demand
-    return np.maximum(own, catalogue.inputs.positions.add_at(catalogue.resupply.source, own))
+    return catalogue.resupply.with_bases(catalogue.inputs.positions, catalogue.forecast.annual_demand)
 
 
 def used_while_fresh(catalogue: Catalogue) -> Floats:

@@ -61,6 +61,8 @@ class Holdings:
     is_depot: Bools
     family: Ints
     """The place among its item's positions of the site's depot, or its own where it has none."""
+    parent: Ints
+    """The same for the site that resupplies it, which may be a hub."""
     buyer: Ints
     """The place of the site that orders for it. A depot buys for its bases where the supplier sells only in lots."""
     min_order_qty: Floats
@@ -151,6 +153,7 @@ def read_holdings(catalogue: Catalogue, levels: pl.DataFrame, jobs: pl.DataFrame
         is_vital=(criticality == "vital").to_numpy(),
         is_depot=catalogue.resupply.is_depot,
         family=family,
+        parent=catalogue.resupply.parent,
         buyer=buyer,
         min_order_qty=min_order_qty,
         order_multiple=order_multiple,

@@ -183,13 +183,14 @@ class Ledger:
     def _worth_moving(self, spare: Floats, wanted: Floats) -> Floats:
         """The wants for which a move saves what it costs: the units' price, and an order if the item then needs none.
 
-        Cost does not count where a base's own depot ships or orders for it, where a user waits, where a vital shelf is
-        empty, where nothing can be bought, or where the plan counts on moving units that are still due.
+        Cost does not count where a base's own hub or depot ships or orders for it, where a user waits, where a vital
+        shelf is empty, where nothing can be bought, or where the plan counts on moving units that are still due.
         """
         held, shelf = self.held, self.shelf
         supply = np.maximum(self.position - self.kept, 0.0) + self.repairable * held.survival
         is_taken = (
             ((held.family != self.place) & (np.take_along_axis(spare, held.family, axis=1) > 0))
+            | ((held.parent != self.place) & (np.take_along_axis(spare, held.parent, axis=1) > 0))
             | (held.buyer != self.place)
             | (shelf < -DUST)
             | (held.is_vital & (held.annual_demand > 0) & (shelf < 1))

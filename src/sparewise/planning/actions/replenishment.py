@@ -18,7 +18,7 @@ def paired_moves(positions: Ragged, holdings: Holdings, actions: Actions) -> pl.
     none = np.zeros(0, np.int64)
     moves = [(none, none, np.zeros(0))]
     for _, rows in positions.grids(np.flatnonzero(positions.any(actions.moved != 0)), 100 * POSITIONS_PER_BLOCK):
-        items, giving, receiving, units = pair_moves(actions.moved[rows], holdings.family[rows])
+        items, giving, receiving, units = pair_moves(actions.moved[rows], holdings.family[rows], holdings.parent[rows])
         moves.append((rows[items, giving], rows[items, receiving], units))
     return pl.DataFrame(
         list(map(np.concatenate, zip(*moves, strict=True))), ["giver", "receiver", "quantity"], orient="col"

@@ -133,8 +133,9 @@ class NetworkReplay:
 
 
 def is_from_users(catalogue: Catalogue, position: Ints) -> Bools:
-    """Which lines of the history are users'."""
-    return np.ones(len(position), np.bool_)
+    """Which lines of the history are users'. No line says so, and a part's are drawn in the forecast's proportion."""
+    shares = catalogue.forecast.of_users(np.ones(len(catalogue.inputs.positions)))
+    return np.asarray(np.random.default_rng(SEED).random(len(position)) < shares[position])
 
 
 def _parts(inputs: Inputs, resupply: Resupply) -> Parts:

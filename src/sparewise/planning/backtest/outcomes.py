@@ -113,7 +113,7 @@ def _fills(catalogue: Catalogue, since: Since, levels: Levels, is_joint: Bools) 
     """Stocks that were planned for each other's sake are replayed together, and the others each alone."""
     inputs, resupply = catalogue.inputs, catalogue.resupply
     fill = since.served(levels, resupply.mean_days)
-    is_joint = inputs.positions.spread(inputs.positions.any(is_joint & resupply.is_base))
+    is_joint = inputs.positions.spread(inputs.positions.any(is_joint & resupply.is_base) | inputs.is_linked)
     if not is_joint.any():
         return fill
     lines = Lines(since.position, since.period, since.quantity).among(is_joint[since.position])

@@ -27,6 +27,7 @@ from sparewise.planning.demand.record import Record
 from sparewise.planning.demand.remarks import Finding
 from sparewise.planning.demand.season_ahead import season_ahead
 from sparewise.planning.demand.seasons import find_seasons
+from sparewise.planning.demand.shops import with_shop_demand
 
 METHODS: dict[str, Callable[[Evidence, DemandSettings], Estimate]] = {
     "hierarchical": hierarchical,
@@ -49,7 +50,11 @@ def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Table
     planned = activity.planned * factors * ~inputs.column("is_superseded").to_numpy()
     total = positions.sum(planned)
     shares = planned / positions.spread(np.where(total > 0, total, 1))
-    evidence, one_offs = gather(inputs, record, activity.past * factors, planned, activity.estimate)
+    is_part = inputs.indenture > 0
+    # A part that only shops use needs no estimate of its own.
+    needs_none = is_part & np.isnan(activity.estimate) & (positions.sum(record.counts) == 0) & (method == "given")
+    estimates = np.where(needs_none, 0.0, activity.estimate)
+    evidence, one_offs = gather(inputs, record, activity.past * factors, planned, estimates)
     if method != "given":
         findings.append(remarks.of_one_offs(record, one_offs, is_discounted=method == "hierarchical"))
     days_open = record.days_open(inputs.sites.height)
@@ -62,6 +67,10 @@ def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Table
         estimate = METHODS[method](profiles.taken_out_of(evidence) if profiles else evidence, settings.demand)
     season = season_ahead(inputs, settings, profiles, shares) if profiles else None
     forecast = Forecast(estimate.demand, positions, shares, season, days_open=days_open)
+    gaps = _gaps(evidence, is_part, int(inputs.line_counts[activity.past == 0].sum()))
+    forecast, estimate, on_parts = with_shop_demand(
+        inputs, settings, forecast, estimate, activity, evidence.years.sum(1)
+    )
     if estimate.record_share is not None:
         findings.append(remarks.of_fading(inputs, forecast, estimate.record_share))
     if profiles and season:
@@ -69,11 +78,10 @@ def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Table
     by_position, on_findings = remarks.told(inputs, findings)
     forecast = replace(forecast, remarks=by_position)
 
-    idle_lines = int(inputs.line_counts[activity.past == 0].sum())
     states = {"demand_states": _states(inputs, forecast)} if method == "bayes" else {}
     return forecast, states | {
         "demand_estimates": _table(inputs, settings, forecast, estimate, patterns(evidence)),
-        "notes": schema.notes("demand", _gaps(evidence, idle_lines) + estimate.notes + notes + on_findings),
+        "notes": schema.notes("demand", gaps + estimate.notes + notes + on_findings + on_parts),
     }
 
 
@@ -115,7 +123,8 @@ def _table(
         variance_to_mean=forecast.demand.variance_to_mean[item],
         pattern=pattern.gather(item),
         demand_ahead=forecast.ahead.annual_demand,
-        lines_ahead=forecast.ahead.annual_lines,
+        lines_ahead=forecast.of_users(forecast.ahead.annual_lines),
+        shop_demand=annual - forecast.of_users(annual),
     )
 
 
@@ -132,9 +141,9 @@ def _states(inputs: Inputs, forecast: Forecast) -> pl.DataFrame:
     ).with_columns(state=pl.col("annual_demand").rank("ordinal").over("item_id"))
 
 
-def _gaps(evidence: Evidence, idle_lines: int) -> list[str]:
+def _gaps(evidence: Evidence, is_part: Bools, idle_lines: int) -> list[str]:
     notes = []
-    unknown = (np.isnan(evidence.estimate) & ~evidence.items["is_superseded"].to_numpy()).sum()
+    unknown = (np.isnan(evidence.estimate) & ~is_part & ~evidence.items["is_superseded"].to_numpy()).sum()
     if len(evidence.item) == 0 and unknown:
         notes.append(
             f"There is no demand history, so items with no initial estimate get no demand: {unknown:,} of "

@@ -184,13 +184,6 @@ CONDITIONS = (
         "Limit them with stocking.insurance.budget",
     ),
     Condition(
-        "items.lead_time_sd_days item_sites.lead_time_sd_days",
-        lambda facts: ~facts.is_metric,
-        "metric takes the mean lead time alone",
-        "Plan those items by another method",
-        on=LEVELS,
-    ),
-    Condition(
         "item_sites.set_size",
         lambda facts: ~facts.is_metric,
         "metric takes one set size for all of an item's sites, and rounds only a site's limits to its own",

@@ -16,6 +16,11 @@ def _takes_own_lead_time(facts: Facts) -> Bools:
     return ~facts.resupply.is_base | (facts.is_repaired_at_base & facts.where(pl.col("base_repair_days").is_null()))
 
 
+def _is_repaired(facts: Facts) -> pl.Expr:
+    is_repaired = facts.inputs.positions.any(facts.resupply.condemned < 1) | (facts.inputs.positions.counts == 0)
+    return pl.lit(pl.Series(is_repaired)).gather(pl.col("parent_item"))
+
+
 def _hours_count(facts: Facts) -> bool:
     """Hours turn a failure rate into demand, and share a part's demand among the machines that have it."""
     inputs = facts.inputs
@@ -134,6 +139,12 @@ CONDITIONS = (
         "every failed unit is repaired, so none waits for a supplier",
         "Give condemnation_fraction",
         on=LEVELS,
+    ),
+    Condition(
+        "assemblies.replacement_share",
+        _is_repaired,
+        "the assembly is never repaired",
+        "Give the assembly a repair time or set its is_repairable to true",
     ),
     Condition(
         "installations.repair_hours",

@@ -4,6 +4,7 @@ from typing import get_args
 
 import polars as pl
 
+from sparewise.domain.errors import InputError
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.settings import Settings
 from sparewise.domain.settings.stocking import Method, Rule
@@ -20,8 +21,22 @@ def item_methods(inputs: Inputs, annual_demand: Floats, settings: Settings) -> p
     by_rule = [pl.when(rule_matches(rule)).then(pl.lit(rule.method)) for rule in stocking.rules]
     method = pl.coalesce(pl.col("method").replace("auto", None), *by_rule, pl.lit(stocking.method))
     items = inputs.items.with_columns(annual_demand=annual_demand)
-    automatic = ECHELON_METHOD if inputs.is_network else "service"
-    return items.with_columns(method=method.replace("auto", automatic).cast(METHOD_NAMES))["method"]
+    is_joint = pl.Series(inputs.is_linked | inputs.is_network)
+    automatic = pl.when(is_joint).then(pl.lit(ECHELON_METHOD)).otherwise(pl.lit("service"))
+    method = pl.when(method == "auto").then(automatic).otherwise(method)
+    return items.with_columns(method=method.cast(METHOD_NAMES))["method"]
+
+
+def refuse_split_families(inputs: Inputs, methods: pl.Series) -> None:
+    """Any other method would plan an assembly as if its repairs never waited for a part."""
+    apart = inputs.items.with_columns(method=methods).filter(inputs.is_linked, pl.col("method") != ECHELON_METHOD)
+    if apart.height:
+        others = f" So are {apart.height - 1:,} more." * (apart.height > 1)
+        raise InputError(
+            f'assemblies cannot be combined with the method "{apart["method"][0]}", which plans each item alone, and '
+            f'"{apart["item_id"][0]}" is in assemblies.{others} Give such items the method "metric" or "auto", or take '
+            "them out of assemblies."
+        )
 
 
 def unmatched_groups(inputs: Inputs, settings: Settings) -> list[str]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparewise.domain.inputs import MOST_ECHELONS
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.single_site.min_max import performance
@@ -74,8 +75,9 @@ def _turns(method: str, problem: Problem, levels: Levels) -> Iterator[tuple[Bool
     if method != ECHELON_METHOD:
         yield np.ones(len(problem), np.bool_), partial(_raised_alone, problem, levels)
         return
-    for depth in np.unique(problem.resupply.depth):
-        yield problem.resupply.depth == depth, partial(_raised_in_network, problem, levels)
+    turns = problem.resupply.depth + MOST_ECHELONS * problem.positions.spread(problem.inputs.indenture[problem.items])
+    for turn in np.unique(turns):
+        yield turns == turn, partial(_raised_in_network, problem, levels)
 
 
 def _raised_alone(problem: Problem, levels: Levels, rows: Ints, units: Ints) -> Floats:
@@ -86,7 +88,7 @@ def _raised_alone(problem: Problem, levels: Levels, rows: Ints, units: Ints) -> 
 
 
 def _raised_in_network(problem: Problem, levels: Levels, rows: Ints, units: Ints) -> Floats:
-    items = np.unique(problem.positions.item[rows])
+    items = np.flatnonzero(problem.flows.kin(np.bincount(problem.positions.item[rows], None, len(problem.items)) > 0))
     kept = problem.positions.rows_of(items)
     max_level, order_qty = (np.tile(each[kept], (len(units), 1)) for each in (levels.max_level, levels.order_qty))
     max_level[:, own := np.searchsorted(kept, rows)] += units[:, np.newaxis]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from sparewise.domain.errors import InputError
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.settings import Settings
@@ -30,8 +29,6 @@ class Catalogue:
     @classmethod
     def of(cls, inputs: Inputs, forecast: Forecast, settings: Settings) -> "Catalogue":
         resupply = Resupply.of(inputs, settings)
-        if resupply.depth.max(initial=0) > 1 or inputs.assemblies.height:
-            raise InputError("Hubs and assemblies are read and checked, but not yet planned. Leave them out.")
         methods = item_methods(inputs, inputs.positions.sum(forecast.annual_demand), settings)
         planned = methods.filter(is_kept := inputs.positions.counts > 0)
         items = {name: np.flatnonzero((methods == name).to_numpy() & is_kept) for name in planned.unique().sort()}
@@ -42,7 +39,8 @@ class Catalogue:
         return (self.methods == method).to_numpy()
 
     def only(self, is_wanted: Bools) -> "Catalogue":
-        """The catalogue that predicts for these items alone, and gives 0 for the others."""
+        """The catalogue that predicts for these items and their families alone, and gives 0 for the others."""
+        is_wanted = self.inputs.over_family(is_wanted) > 0
         items = {name: problem.items[is_wanted[problem.items]] for name, problem in self.problems.items()}
         problems = {name: replace(self.problems[name], items=own) for name, own in items.items() if own.size}
         return replace(self, problems=problems)
@@ -64,11 +62,12 @@ class Catalogue:
     def totals(self, max_level: Ints, prediction: pl.DataFrame) -> dict[str, float]:
         """The investment, fills, wait and felt backorders of all positions together."""
         line_fill, unit_fill = (prediction[f"expected_{name}_fill"].to_numpy() for name in ("line", "unit"))
-        lines = self.forecast.ahead.annual_lines
+        ahead = self.forecast.ahead
+        lines = ahead.of_users(ahead.annual_lines)
         return {
             "investment": float(max_level @ self.inputs.numbers("unit_price")),
             "expected_line_fill": overall_fill(line_fill, lines),
-            "expected_unit_fill": overall_fill(unit_fill, self.forecast.ahead.annual_demand),
+            "expected_unit_fill": overall_fill(unit_fill, ahead.of_users(ahead.annual_demand)),
             "expected_wait_days": float(prediction["expected_wait_days"].to_numpy() @ lines / (lines.sum() or 1)),
             "expected_backorders": float(prediction["felt_backorders"].sum()),
         }

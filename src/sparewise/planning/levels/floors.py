@@ -23,7 +23,7 @@ class Floors(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "Floors":
-        service, is_used = problem.settings.stocking.service, problem.annual_lines > 0
+        service, is_used = problem.settings.stocking.service, problem.user_lines > 0
         can_use = (problem.forecast.shares[problem.rows] > 0) | (not problem.inputs.is_network)
         is_vital = problem.by_criticality({"vital": service.stock_every_vital}) > 0
         given = problem.by_criticality(service.item_floor) * is_used

@@ -62,7 +62,7 @@ def wait_goal(name: str, days: float, lines: float) -> Goals:
 
 def wait_goals(problem: Problem, days: float | Mapping[Criticality, float]) -> Goals:
     """The same for all the positions, or for each criticality that is named and has demand."""
-    lines = np.bincount(problem.criticality, problem.annual_lines, len(CRITICALITIES))
+    lines = np.bincount(problem.criticality, problem.user_lines, len(CRITICALITIES))
     if not isinstance(days, Mapping):
         return wait_goal("", days, lines.sum())
     targets = {str(name): days[name] for name in days if lines[CRITICALITIES.index(name)]}
@@ -86,7 +86,7 @@ def by_class(service: ServiceSettings) -> dict[str, float]:
 def site_goals(problem: Problem, setting: str, targets: Mapping[str, float]) -> Goals:
     """A site with no users meets any target for nothing, and would set that price for every site with no target."""
     known, site = problem.inputs.sites["site_id"].to_list(), problem.inputs.positions.site[problem.rows]
-    has_users = np.bincount(site, problem.annual_lines, len(known)) > 0
+    has_users = np.bincount(site, problem.user_lines, len(known)) > 0
     names = [name for name in _checked(targets, known, setting, "sites") if has_users[known.index(name)]]
     if not names:
         raise InputError(

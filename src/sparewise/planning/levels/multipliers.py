@@ -16,7 +16,7 @@ MOST_ROUNDS = 16
 class Trial(NamedTuple):
     log_multiplier: float
     max_level: Ints
-    by_item: Floats
+    by_family: Floats
 
 
 def close_in(
@@ -25,7 +25,7 @@ def close_in(
     """Levels whose investment (rising with the multiplier) or backorders come up to a limit, and their multiplier.
 
     As in Sherbrooke's program, a sample gives the multiplier and a few passes over all items adjust it. Once two
-    passes lie close on either side, each item takes its levels from one of them.
+    passes lie close on either side, each family takes its levels from one of them.
     """
     estimate, sign = menu.estimate, 1 if is_rising else -1
     totals = estimate.cost if is_rising else estimate.shortfall
@@ -38,15 +38,16 @@ def close_in(
     guess = log_multiplier_for(limit)
     for attempt in range(MOST_ROUNDS):
         levels = menu.levels_at(float(np.exp(guess)))
-        trial = Trial(guess, levels, by_item(levels))
-        total = float(trial.by_item.sum())
+        trial = Trial(guess, levels, menu.flows.by_family(by_item(levels)))
+        total = float(trial.by_family.sum())
         sides[total <= limit] = trial
         if len(sides) == 2:
             under, over = sides[True], sides[False]
             width = over.log_multiplier - under.log_multiplier
-            part = (limit - under.by_item.sum()) / (over.by_item.sum() - under.by_item.sum())
+            part = (limit - under.by_family.sum()) / (over.by_family.sum() - under.by_family.sum())
             # Mixing the two wastes about this product, times a tenth or so, of the investment.
-            if part * (1 - part) * width**2 < 1e-3:
+            is_fine = menu.flows.deep is None or np.abs(over.by_family - under.by_family).max() < 0.005 * limit
+            if part * (1 - part) * width**2 < 1e-3 and is_fine:
                 break
             guess = under.log_multiplier + width * np.clip(part, 0.1, 0.9)
         elif abs(guess) > 60:
@@ -57,9 +58,9 @@ def close_in(
             guess = float(np.clip(guess, -61, 61))
     if len(sides) < 2:
         return trial.max_level, float(np.exp(np.clip(guess, logs[0], logs[-1])))
-    added = np.append(0, (over.by_item - under.by_item).cumsum())
-    edge = menu.positions.edges[np.flatnonzero(added <= limit - under.by_item.sum())[-1]]
-    levels = np.concatenate([over.max_level[:edge], under.max_level[edge:]])
+    added = np.append(0, (over.by_family - under.by_family).cumsum())
+    is_over = menu.flows.family < np.flatnonzero(added <= limit - under.by_family.sum())[-1]
+    levels = np.where(menu.positions.spread(is_over), over.max_level, under.max_level)
     return levels, float(np.exp(under.log_multiplier + part * width))
 
 

@@ -16,6 +16,7 @@ from sparewise.domain.settings import Settings
 from sparewise.models.demand.process import Demand
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
+from sparewise.planning.levels.network.deep import Deep
 from sparewise.planning.levels.network.flows import Flows, flows_of
 from sparewise.planning.resupply import Resupply
 
@@ -103,9 +104,30 @@ class Problem:
 
     @cached_property
     def flows(self) -> Flows:
-        """The same demand as it passes from bases to depots."""
-        demand, shares = self.forecast.ahead.demand.take(self.items), self.forecast.ahead.shares[self.rows]
-        return flows_of(demand, self.positions, shares, self.resupply, self.settings.stocking.metric)
+        """The same demand as it passes from bases to depots, and from assemblies to their parts."""
+        inputs, ahead, resupply, metric = self.inputs, self.forecast.ahead, self.resupply, self.settings.stocking.metric
+        is_deep = self.positions.any(resupply.depth > 1) | inputs.is_linked[self.items]
+        if is_deep.any() and (np.diff(self.items) <= 0).any():  # the same families several times over
+            items, again = np.unique(self.items, return_inverse=True)
+            return replace(self, items=items).flows.take(again)
+        flows = flows_of(ahead.demand.take(self.items), self.positions, ahead.shares[self.rows], resupply, metric)
+        if not is_deep.any():
+            return flows
+        is_in_doubt = (resupply.local > 0) & (resupply.local < 1 - resupply.condemned)
+        self.refuse(
+            self.positions.spread(is_deep) & is_in_doubt & (metric.repair_fraction_spread > 0),
+            "stocking.metric.repair_fraction_spread cannot be combined with hubs or assemblies, which {items} would "
+            "need. Leave the setting out, and compare runs with other values of base_repair_fraction.",
+        )
+        ends = pl.col("parent_item", "item")
+        links = inputs.assemblies.filter(pl.all_horizontal(ends.is_in(pl.Series(self.items).implode())))
+        links = links.with_columns(
+            pl.Series(end, np.searchsorted(self.items, links[end])) for end in ("parent_item", "item")
+        )
+        used, sites = ahead.of_users(ahead.annual_demand)[self.rows], inputs.positions.site[self.rows]
+        deep = Deep.of(flows.network, resupply, sites, self.annual_demand, used, links)
+        served = np.where(self.positions.spread(deep.is_deep), deep.items.issued, flows.served)
+        return replace(flows, annual_lines=self.user_lines, served=served, deep=deep)
 
     @cached_property
     def annual_demand(self) -> Floats:
@@ -129,6 +151,12 @@ class Problem:
         return self.forecast.ahead.annual_lines[self.rows]
 
     @property
+    def user_lines(self) -> Floats:
+        """Those of `annual_lines` that are not a repair shop's."""
+        from_users = self.forecast.from_users
+        return self.annual_lines if from_users is None else self.annual_lines * from_users[self.rows]
+
+    @property
     def lines_seen(self) -> Ints:
         return self.inputs.line_counts[self.rows]
 
@@ -143,10 +171,11 @@ class Problem:
 
     @cached_property
     def is_never_used(self) -> Bools:
-        """Whether the forecast rests on other parts alone: no use anywhere, no estimate and no failure rate."""
+        """Whether the forecast rests on other parts alone: no use anywhere, no estimate, failure rate or assembly."""
         failing = self.inputs.installations.filter(pl.col("failures_per_hour") > 0)["item"].to_numpy()
         has_evidence = self.positions.any((self.lines_seen > 0) | (self.numbers("initial_annual_demand") > 0))
-        return self.positions.spread(~has_evidence & ~np.isin(self.items, failing))
+        has_evidence |= np.isin(self.items, failing) | (self.inputs.indenture[self.items] > 0)
+        return self.positions.spread(~has_evidence)
 
     @cached_property
     def is_bought_in_lots(self) -> Bools:

@@ -26,6 +26,7 @@ def in_proportion(problem: Problem, issues: Floats, least_lot: Ints) -> Ints:
     largest, used = (column.to_numpy()[problem.items] for column in problem.inputs.largest_and_total_use)
     large = spread(np.minimum(np.where(used > 0, np.ceil(largest), np.inf), _size_at(demand, LARGE)))
     expected = demand.annual_demand * (history.end - history.start).days / DAYS_PER_YEAR
+    used = np.where(problem.inputs.indenture[problem.items] > 0, 0, used)  # shops' use need not show
     shown = spread(np.divide(2 * used, expected, np.ones(len(used)), where=(2 * used > 0) & (2 * used < expected)))
     size = np.minimum(spread(demand.mean_size), large)
     count = issues / spread(demand.mean_size) * problem.lead_time_years

@@ -29,7 +29,7 @@ def level_tables(catalogue: Catalogue, plan: LevelPlan) -> Tables:
     )
     return plan.tables | {
         "stock_levels": stock_levels,
-        "cost_curve": cost_curve(plan.outlines, stock_levels, forecast.ahead.annual_lines),
+        "cost_curve": cost_curve(plan.outlines, stock_levels, forecast.of_users(forecast.ahead.annual_lines)),
         **_downtime(catalogue, plan.levels),
     }
 

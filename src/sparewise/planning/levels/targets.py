@@ -83,10 +83,13 @@ def _to_budget(menu: Menu, budget: Budget) -> Solution:
     levels, _ = close_in(sampled, budget.amount, sampled.investment_by_item, is_rising=True)
     # The listed items share out exactly what the others leave.
     listed = sampled.positions.rows_of(sampled.sample.items)
-    levels[listed] = 0
-    allocation = menu.frontier.to_budget(budget.amount - float(menu.price @ levels))
-    levels[listed] = sampled.levels_of(allocation.chosen)
-    return Solution(menu, sampled.choice(levels), np.array([allocation.multiplier]))
+    allocation = menu.frontier.to_budget(
+        budget.amount - float(menu.price @ levels - menu.price[listed] @ levels[listed])
+    )
+    choice = sampled.choice(sampled.with_options(allocation.chosen, levels))
+    if sampled.flows.deep is not None and menu.price @ levels <= budget.amount:  # a very large family has few options
+        choice = min(choice, sampled.choice(levels, choice), key=lambda each: float(menu.worth @ each.shortfall))
+    return Solution(menu, choice, np.array([allocation.multiplier]))
 
 
 def _refuse_short(budget: Budget, least: float) -> None:

@@ -21,8 +21,11 @@ def holding_off(outset: Outset, decided: pl.DataFrame) -> Outset:
     if (declined := decided.filter(pl.col("declined") > DUST)).is_empty():
         return outset
     inputs, sites, rows = outset.catalogue.inputs, outset.sites, declined["position"].to_numpy()
-    is_drawing = sites.is_base & (sites.position <= sites.reorder_point + DUST)
-    for_bases = inputs.positions.add_at(sites.source, units_up(sites.max_level - sites.position) * is_drawing)
+    depths, for_bases = outset.catalogue.resupply.depth, np.zeros(len(sites.position))
+    for depth in range(depths.max(), 0, -1):
+        left = sites.position - for_bases
+        is_drawing = (depths == depth) & (left <= sites.reorder_point + DUST)
+        for_bases += inputs.positions.add_at(sites.parent, units_up(sites.max_level - left) * is_drawing)
     position = sites.position[rows] - for_bases[rows]
     cover = np.minimum(units_up((GROWTH - 1) * declined["declined"].to_numpy()) - 1, units_down(position))
     held = declined.with_columns(

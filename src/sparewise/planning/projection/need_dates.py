@@ -42,15 +42,13 @@ def with_need_days(outset: Outset, supplies: pl.DataFrame) -> pl.DataFrame:
     at_base, no_forecast = sites.is_base[rows], np.zeros(len(rows))
     run_out = _day_exceeded(outset, rows, in_all, _at(claims, source), outset.daily_use[rows])
     return supplies.with_columns(
-        claim_day=_day_exceeded(
-            outset, rows, on_hand, _with_depots(outset, claims, source, sites.supplied), no_forecast
-        ),
+        claim_day=_day_exceeded(outset, rows, on_hand, _with_depots(outset, claims, sites.supplied), no_forecast),
         run_out_day=np.where(at_base, np.inf, run_out),
         reorder_day=_day_exceeded(
             outset,
             rows,
             above_point,
-            _with_depots(outset, earmarks, source, np.zeros(len(source))),
+            _with_depots(outset, earmarks, np.zeros(len(source))),
             outset.daily_use[rows],
         ),
     )
@@ -66,11 +64,14 @@ def _at(claims: pl.DataFrame, source: Ints) -> pl.DataFrame:
     return claims.with_columns(position=source[claims["position"].to_numpy()])
 
 
-def _with_depots(outset: Outset, claims: pl.DataFrame, source: Ints, own_units: Floats) -> pl.DataFrame:
-    """The claims, and again at the depot whatever of a base's its `own_units` do not meet."""
-    of_bases = claims.filter(outset.sites.is_base[claims["position"].to_numpy()]).sort("position", "day")
-    unmet = pl.col("units").cum_sum().over("position") - pl.Series(own_units[of_bases["position"].to_numpy()])
-    return claims.vstack(_at(of_bases.with_columns(units=unmet.clip(0, "units")), source))
+def _with_depots(outset: Outset, claims: pl.DataFrame, own_units: Floats) -> pl.DataFrame:
+    """The claims, and again at each base's parent whatever of them its `own_units` do not meet."""
+    depths, above = outset.catalogue.resupply.depth, outset.catalogue.inputs.positions.row_at(outset.sites.parent)
+    for depth in range(depths.max(), 0, -1):
+        of_bases = claims.filter(depths[claims["position"].to_numpy()] == depth).sort("position", "day")
+        unmet = pl.col("units").cum_sum().over("position") - pl.Series(own_units[of_bases["position"].to_numpy()])
+        claims = claims.vstack(_at(of_bases.with_columns(units=unmet.clip(0, "units")), above))
+    return claims
 
 
 def _day_exceeded(outset: Outset, rows: Ints, cover: Floats, claims: pl.DataFrame, daily: Floats) -> Floats:

@@ -112,11 +112,11 @@ class Outset:
 
     @cached_property
     def daily_use(self) -> Floats:
-        """The units a day that a base asks its depot for, and that any other site and its bases use up."""
+        """The units a day that a base asks its parent for, and that any other site and its bases use up."""
         resupply, daily = self.catalogue.resupply, self.catalogue.forecast.annual_demand / DAYS_PER_YEAR
         daily *= self.sites.share > 0
         used_up = self.catalogue.inputs.positions.add_at(resupply.source, daily * resupply.condemned)
-        return np.where(resupply.is_base, daily * (1 - resupply.local), used_up)
+        return np.where(resupply.is_base, resupply.traffic(self.catalogue.inputs.positions, daily).sent_up, used_up)
 
     @cached_property
     def part(self) -> Ints:

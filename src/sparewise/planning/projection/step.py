@@ -32,6 +32,10 @@ UNFUNDED = (
     "Not paid for within the horizon by purchases.budget_per_month: {}. See the last rows of planned_orders. A part "
     "whose least order costs more than a month's budget is never bought."
 )
+INDEPENDENT = (
+    "In cash_plan and planned_orders, repairs of assemblies never wait for a part, though their parts' use is counted: "
+    "{}. So the fill there may be higher than in stock_levels."
+)
 
 
 def plan_ahead(catalogue: Catalogue, placed: Placed) -> tuple[Tables, Outset | None]:
@@ -64,6 +68,7 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> tuple[Tables, Outset | N
     notes = [
         *work_notes(outset, tables["planned_work"]),
         *order_notes(tables["open_orders"]),
+        *item_notes({INDEPENDENT: catalogue.inputs.assemblies["parent_item_id"]}),
         *supplier_notes(tables["supplier_orders"]),
         *item_notes({UNFUNDED: later.filter(~pl.col("is_funded"))["item_id"]}),
     ]

@@ -20,7 +20,7 @@ WIDEST_BRACKET = 100
 
 
 class Outcome(NamedTuple):
-    """Each item's yearly cost and shortfall over all its sites, and the performance of each position."""
+    """Each item's yearly cost and shortfall over its sites and its family, and the performance of each position."""
 
     cost: Floats
     shortfall: Floats
@@ -43,14 +43,18 @@ def outcome(catalogue: Catalogue, levels: Levels) -> Outcome:
         missed = lines * performance["expected_wait_days"].to_numpy() if asked is lines else felt
     shortfall = np.where(catalogue.is_planned_by("service"), total(missed), total(felt))
 
-    is_depot = catalogue.resupply.is_depot
-    demand, lines = (np.where(is_depot, inputs.positions.spread(total(rate)), rate) for rate in (demand, lines))
+    resupply = catalogue.resupply
+    demand, lines = (
+        np.where(resupply.is_top, inputs.positions.spread(total(rate)), resupply.with_bases(inputs.positions, rate))
+        for rate in (demand, lines)
+    )
     orders, mean_position = (
         np.minimum(lines, demand / levels.order_qty),
         (levels.reorder_point + 1 + levels.max_level) / 2,
     )
     holding = inputs.numbers("unit_price") * settings.costs.holding_per_price
-    return Outcome(total(holding * mean_position + settings.costs.order_cost * orders), shortfall, performance)
+    cost = total(holding * mean_position + settings.costs.order_cost * orders)
+    return Outcome(inputs.over_family(cost), inputs.over_family(shortfall), performance)
 
 
 def yearly_gain(catalogue: Catalogue, new: Levels, old: Outcome) -> Floats:

@@ -1,4 +1,4 @@
-"""Which items a quarterly review leaves as they are. An item's sites support each other, so all stay or all move."""
+"""Which items a quarterly review leaves as they are. A family's stocks support each other, so all stay or all move."""
 
 from collections.abc import Iterator, Mapping
 
@@ -33,7 +33,7 @@ def items_to_hold(catalogue: Catalogue, levels: pl.DataFrame, before: pl.DataFra
     was_overridden = Flag.OVERRIDE.among(before["flags"].to_numpy())
     is_allowed = _may_keep(catalogue, old, kept.performance) & ~was_overridden
     is_comparable = before["method"].eq_missing(levels["method"].cast(pl.String)).to_numpy()
-    is_held = everywhere(is_comparable & (is_same | is_allowed)) & ~everywhere(is_same)
+    is_held = everywhere(is_comparable & (is_same | is_allowed))
     is_held &= np.maximum(gain, np.finfo(float).tiny) <= settings.quarterly.min_gain
     if settings.stocking.metric.mode != "optimise":  # those levels follow today's stock
         is_held &= (methods != "metric").to_numpy()
@@ -42,11 +42,16 @@ def items_to_hold(catalogue: Catalogue, levels: pl.DataFrame, before: pl.DataFra
     is_held &= ~(old_total < inputs.items["minimum_level"].cast(pl.Float64).to_numpy())
     is_held &= ~(old_total > np.maximum(inputs.items["maximum_level"].cast(pl.Float64).to_numpy(), new_total))
 
+    is_changed, is_head = ~everywhere(is_same), np.zeros_like(is_held)
+    is_held = (inputs.over_family(~is_held) == 0) & (inputs.over_family(is_changed) > 0)
+    is_head[np.unique(inputs.family, return_index=True)[1]] = True
+
     old_value, new_value = (total(each.max_level * inputs.numbers("unit_price")) for each in (old, new))
+    extra = inputs.over_family(old_value - new_value)
     for members, budget in _budgets(inputs, settings, methods):
         room = budget - new_value[members].sum()
-        is_held &= ~released(np.where(is_held & members, old_value - new_value, 0), gain, room)
-    return is_held, gain
+        is_held &= inputs.over_family(released(np.where(is_held & members & is_head, extra, 0), gain, room)) == 0
+    return is_held & is_changed, gain / np.maximum(inputs.over_family(is_changed), 1)
 
 
 def _may_keep(catalogue: Catalogue, levels: Levels, prediction: pl.DataFrame) -> Bools:

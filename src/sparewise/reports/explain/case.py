@@ -1,7 +1,7 @@
 """One item, lifted out of a warehouse as a catalogue of its own, so that a large one costs no more than a small."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import duckdb
@@ -14,6 +14,8 @@ from sparewise.domain.inputs import Inputs
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.intake import core
+from sparewise.planning.levels.assignment import ECHELON_METHOD
+from sparewise.reports.explain.relatives import Relatives, read_relatives
 from sparewise.warehouse.runs import Record, planning_runs, review_behind
 
 # Tables in which the item may be either of a pair.
@@ -35,6 +37,7 @@ class Case:
     inputs: Inputs
     forecast: Forecast
     tables: Tables
+    relatives: Relatives | None
 
     @property
     def item(self) -> dict[str, Any]:
@@ -63,7 +66,11 @@ def read_case(db: duckdb.DuckDBPyConnection, item_id: str, wanted: Collection[st
         wanted = [name for name, table in schema.tables("published").items() if "item_id" in table.columns]
     tables = {name: _rows_of(db, name, item_id) for name in wanted}
     tables["availability"] = db.sql(FITTED_IN, params=[item_id]).pl()
-    return Case(run, review, Settings.model_validate_json(run["settings"]), inputs, forecast, tables)
+    settings = Settings.model_validate_json(run["settings"])
+    relatives = read_relatives(db, item, settings)
+    if relatives:  # alone it would not seem to need the method of families
+        inputs = replace(inputs, items=inputs.items.with_columns(method=pl.lit(ECHELON_METHOD)))
+    return Case(run, review, settings, inputs, forecast, tables, relatives)
 
 
 def _rows_of(db: duckdb.DuckDBPyConnection, table: str, item_id: str) -> pl.DataFrame:

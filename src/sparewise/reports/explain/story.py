@@ -130,7 +130,9 @@ def _alternatives(case: Case) -> Iterator[Part]:
         (100 * pl.col("expected_line_fill")).round(2).cast(pl.Decimal(scale=2)).alias("line fill %"),
         pl.col("expected_backorders").round(4).cast(pl.Decimal(scale=4)).alias("backorders"),
     )
-    if case.inputs.is_network:
+    if case.relatives:
+        yield "Each row changes one level, and gives the totals of this item and of those that it is repaired with."
+    elif case.inputs.is_network:
         yield "Each row changes one site, and gives the item's totals over all sites."
     yield table
 

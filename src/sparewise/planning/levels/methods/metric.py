@@ -26,6 +26,7 @@ from sparewise.planning.levels.offers import Explanation, Offer, Outcome
 from sparewise.planning.levels.problem import Levels, Problem
 from sparewise.planning.levels.redundant_worth import redundant_worth, told_of_worth
 from sparewise.planning.levels.targets import Budget, Multiplier, Solution, Target
+from sparewise.planning.resupply import parts_asked
 
 # Moves that save an item fewer backorders than this are not worth a planner's time.
 LEAST_GAIN_FROM_MOVES = 1e-7
@@ -89,7 +90,8 @@ def _aim(problem: Problem, downtime: Downtime | None) -> Budget | Multiplier | G
         return goals.equipment_goals(problem, setting, metric.backorders_by_equipment)
     if metric.mean_wait_days is not None:
         return goals.wait_goals(problem, metric.mean_wait_days)
-    return goals.total_goal(metric.backorders_per_item or 0.0, len(problem.items))
+    is_for_shops = problem.positions.any(problem.annual_lines > 0) & ~problem.positions.any(problem.user_lines > 0)
+    return goals.total_goal(metric.backorders_per_item or 0.0, int(np.count_nonzero(~is_for_shops)) or 1)
 
 
 def _todays_position(problem: Problem) -> Ints:
@@ -112,9 +114,9 @@ def _redistributed(menu: SplitMenu) -> Levels:
     menu, positions, today = replace(menu, price=np.ones(len(menu.price))), menu.positions, menu.today
     as_is = menu.choice(today)
     moved = menu.at(np.inf, as_is)
-    gain = positions.sum(menu.worth * (as_is.shortfall - moved.shortfall))
+    gain = menu.flows.by_family(positions.sum(menu.worth * (as_is.shortfall - moved.shortfall)))[menu.flows.family]
     is_allowed = positions.all((menu.lowest <= today) & (today <= menu.highest))
-    stays = is_allowed & (positions.sum(today) == menu.least_total) & (gain < LEAST_GAIN_FROM_MOVES)
+    stays = ~menu.flows.kin(~is_allowed | (positions.sum(today) != menu.least_total)) & (gain < LEAST_GAIN_FROM_MOVES)
     return as_is.levels.where(positions.spread(stays), moved.levels)
 
 
@@ -123,7 +125,9 @@ def _explain(
 ) -> Explanation:
     flows, backorders = problem.flows, outcome.prediction["expected_backorders"].to_numpy()
     delay_days, is_depot = flows.delay_days(backorders), problem.resupply.is_depot
-    resupply_days = flows.resupply_days(delay_days)
+    part_days = _wait_for_parts(problem, delay_days)
+    repaired = 0.0 if flows.deep is None else flows.deep.items.repaired
+    resupply_days = flows.resupply_days(delay_days) + part_days * repaired / np.maximum(flows.served, 1e-300)
     delays = problem.inputs.labels[problem.rows[is_depot]].with_columns(
         annual_issues=flows.served[is_depot],
         resupply_days=resupply_days[is_depot],
@@ -138,6 +142,10 @@ def _explain(
         "annual_demand": problem.over_whole_year(flows.served),
         "lead_time_days": np.where(flows.served > 0, resupply_days, problem.lead_time_days).round(),
         "delay_days": (delay_days * is_depot).round(1),
+        "part_days": part_days.round(1),
+        "for_shops": np.round(
+            100 * (1 - problem.user_lines / (problem.annual_lines + 1e-300)) * (problem.annual_lines > 0)
+        ),
         "owed": np.maximum(-position, 0) * (mode == "evaluate"),
         "is_declined": has_room & (max_level == 0),
     }
@@ -146,10 +154,29 @@ def _explain(
     )
 
 
+def _wait_for_parts(problem: Problem, delay_days: Floats) -> Floats:
+    """The mean days that a repair at each position waits for a part."""
+    inputs, deep = problem.inputs, problem.flows.deep
+    if deep is None:
+        return np.zeros(len(problem))
+    repaired, days = np.zeros((2, len(inputs.positions)))
+    repaired[problem.rows], days[problem.rows] = deep.items.repaired, delay_days
+    asked = parts_asked(inputs, inputs.assemblies, repaired)
+    waiting = np.bincount(asked.assembly, asked.units * days[asked.part], len(days))
+    return np.asarray(waiting[problem.rows] / np.maximum(deep.items.repaired, 1e-300))
+
+
 def _sentences(mode: str) -> list[pl.Expr]:
     is_used = pl.col("annual_demand") > 0
     return [
         pl.when("supplies_bases", is_used).then(pl.format("Requests wait {} days.", number(pl.col("delay_days")))),
+        pl.when(pl.col("for_shops") == 100)
+        .then(pl.lit("Repairs of its assemblies use it here."))
+        .when(pl.col("for_shops") > 0)
+        .then(pl.format("Repairs of its assemblies make {}% of its use here.", number(pl.col("for_shops")))),
+        pl.when(pl.col("part_days") > 0).then(
+            pl.format("Repairs wait {} days for parts.", number(pl.col("part_days")))
+        ),
         pl.when(mode == "redistribute", (pl.col("max_level") > 0) | is_used)
         .then(pl.lit("Best split of today's stock."))
         .when(mode != "evaluate", "is_declined", is_used)

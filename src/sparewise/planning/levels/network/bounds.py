@@ -36,7 +36,7 @@ def for_buying(problem: Problem, limits: Limits, today: Ints, held: Ints, cover_
     # A batch that took all the room would leave nothing for the bases.
     room = np.minimum(highest, lowest + spread(most - _total(problem, lowest)) // 2)
     fitting = np.where(room >= lots.pack, room // lots.pack * lots.pack, room)
-    is_batched = problem.resupply.is_depot & (flows.served > 0)
+    is_batched = problem.resupply.is_top & (flows.served > 0)
     batch = np.where(is_batched, np.clip(fitting, 1, economic_lot(problem, lots, flows.served)), 1)
     return replace(_menu(problem, limits, lowest, highest, batch, today, least, most), in_proportion=sensible)
 

@@ -9,7 +9,6 @@ import polars as pl
 
 from sparewise.domain import wording
 from sparewise.domain.flags import Flag
-from sparewise.models.network.least_levels import least_levels
 from sparewise.models.network.metric import NO_DEPOT
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.rounding import UNLIMITED
@@ -39,7 +38,7 @@ class NetworkFloors:
     def of(cls, problem: Problem, limits: Limits, bare: SplitMenu) -> "NetworkFloors":
         by_site, positions = Floors.of(problem), problem.positions
         regular = regular_floor(problem, positions.spread(positions.sum(problem.recent_lines)))
-        pooled = positions.reduce(np.maximum, np.maximum(regular * (problem.annual_lines > 0), by_site.given))
+        pooled = positions.reduce(np.maximum, np.maximum(regular * (problem.user_lines > 0), by_site.given))
         return cls(problem, limits, bare, by_site, pooled)
 
     def meet(self, menu: Menu, targets: Sequence[Target]) -> tuple[Solution, list[Solution]]:
@@ -99,6 +98,7 @@ class NetworkFloors:
         menu = self._holding(menu, raised * (is_short & ((wanted > 0) | (raised > levels))), menu.least_total)
         levels = _chosen_again(menu, levels, multiplier)
 
+        is_short = positions.spread(menu.flows.kin(positions.any(is_short)))
         raised = self._raised_cheaply(menu, levels, wanted * is_short)
         is_short = positions.spread(positions.any(raised > levels))
         return self._holding(menu, raised * (is_short & ((wanted > 0) | is_depot)), menu.least_total), raised
@@ -128,12 +128,13 @@ class NetworkFloors:
     def _raised_cheaply(self, menu: SplitMenu, max_level: Ints, wanted: Floats) -> Ints:
         """The same as `_raised`, unless 1, 2, 4, … sets more at the depot do it with fewer units in all."""
         positions = menu.positions
-        best, extra = self._raised(menu, max_level, wanted), self.problem.resupply.is_depot * self.limits.set_size
+        best, extra = self._raised(menu, max_level, wanted), self.problem.resupply.is_top * self.limits.set_size
         while True:
             fits = positions.all(max_level + extra <= self.limits.highest) & positions.any(extra > 0)
             is_tried = positions.spread(fits & (positions.sum(max_level + extra) < positions.sum(best)))
             if not is_tried.any():
-                return best
+                # An assembly's trial may have counted on a part's that was not kept.
+                return best if menu.flows.deep is None else self._raised(menu, best, wanted)
             trial = self._raised(menu, max_level + extra * is_tried, wanted * is_tried, otherwise=best)
             best = np.where(is_tried & positions.spread(positions.sum(trial) < positions.sum(best)), trial, best)
             extra = 2 * extra
@@ -150,11 +151,13 @@ class NetworkFloors:
 def _chosen_again(menu: SplitMenu, max_level: Ints, multiplier: float) -> Ints:
     """The levels, with those of the items that are below the menu's bounds chosen anew at this multiplier."""
     positions, levels = menu.positions, max_level.copy()
-    items = np.flatnonzero(positions.any(levels < menu.lowest) | (positions.sum(levels) < menu.least_total))
+    items = np.flatnonzero(
+        menu.flows.kin(positions.any(levels < menu.lowest) | (positions.sum(levels) < menu.least_total))
+    )
     if items.size:
         levels[positions.rows_of(items)] = menu.take(items).levels_at(multiplier, len(items) / len(positions.counts))
     return levels
 
 
 def _least_levels(flows: Flows, max_level: Ints, lot: Ints, line_fill: Floats, highest: Ints) -> Ints:
-    return least_levels(flows.network, flows.demand, max_level, lot, line_fill - ROUNDING, highest)
+    return flows.least_levels(max_level, lot, line_fill - ROUNDING, highest)

@@ -1,4 +1,4 @@
-"""The menu of a network: for each item, the best split of each total among its sites."""
+"""The menu of a network: for each item, the best split of each total among its sites, or its family's options."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,20 +7,20 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from sparewise.models.allocation.frontier import Frontier, Options
+from sparewise.models.families import search as families
 from sparewise.models.network.multiplier import levels_at
-from sparewise.models.network.options import Splits, levels_of, list_splits
-from sparewise.models.network.performance import felt_backorders
 from sparewise.models.network.search import Bounds
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.numerics.rounding import UNLIMITED
 from sparewise.planning.levels.menu import Choice, Menu
 from sparewise.planning.levels.network.flows import Flows
+from sparewise.planning.levels.network.listing import Listing
 from sparewise.planning.levels.problem import Levels
 
 # Up to this many items, every option of every item is listed. Beyond, only those of a sample are.
 MOST_LISTED = 2000
-SAMPLE_SIZE = 800
+SAMPLE_SIZE, FEWEST_DRAWS = 800, 50
 # Not infinite, or stock would be free, and held even for an item whose backorders weigh nothing.
 HIGHEST_MULTIPLIER = 1e100
 # Each point of an outline costs an evaluation of every sampled position.
@@ -29,13 +29,12 @@ BY_POSITION = ("price", "worth", "lowest", "highest", "batch", "fixed_qty", "in_
 
 
 class Sample(NamedTuple):
-    """The items that are listed, how many each stands for, a menu of them alone, and their options."""
+    """The items that are listed, how many each family stands for, a menu of them alone, and their options."""
 
     items: Ints
     weights: Floats
     menu: "SplitMenu"
-    splits: Splits
-    cost: Floats
+    listing: Listing
 
 
 @dataclass(frozen=True)
@@ -70,39 +69,52 @@ class SplitMenu(Menu):
     def has_price_by_site(self) -> Bools:
         return self.positions.any(self.price != self.price[self.positions.row_at(np.zeros_like(self.lowest))])
 
+    @property
+    def is_searched_roughly(self) -> Bools:
+        """The items whose options must be measured again, since the search does not see them as they are."""
+        return self.has_price_by_site & (True if self.flows.deep is None else ~self.flows.deep.is_deep)
+
+    @property
+    def _worth_of_unit(self) -> Floats:
+        return self.worth / self.positions.spread(self.flows.network.mean_size) if self.counts_lines else self.worth
+
     @cached_property
     def bounds(self) -> Bounds:
         """The search knows one price for an item. A dearer site's backorders weigh less, which ranks units alike."""
-        price, worth = self.price[self.positions.edges[:-1]], self.worth
-        if self.counts_lines:
-            worth = worth / self.positions.spread(self.flows.network.mean_size)
+        price, worth = self.price[self.positions.edges[:-1]], self._worth_of_unit
         if self.has_price_by_site.any():
             worth = worth * (self.positions.spread(price) / self.price)
         return Bounds(price, worth, self.lowest, self.highest, self.batch, self.least_total, self.most_total)
 
+    @property
+    def limits(self) -> families.Limits:
+        """The same for the search of deep families."""
+        by_position = self.price, self._worth_of_unit, self.lowest, self.highest, self.batch, self.today
+        return families.Limits(*by_position, self.least_total, self.most_total)
+
+    @cached_property
+    def plain(self) -> "SplitMenu | None":
+        """The menu of the plain items alone."""
+        if self.flows.deep is None:
+            return replace(self)
+        return self.take(self.flows.plain_items) if self.flows.plain_items.size else None
+
     @cached_property
     def sample(self) -> Sample:
-        items, weights = self._draw()
+        drawn, weights = self._draw()
+        items = self.flows.members(drawn)
         menu = self.take(items)
-        splits = list_splits(menu.flows.network, menu.bounds, np.inf, share=len(items) / len(self.least_total))
-        cost = menu.bounds.price[splits.item] * splits.total
-        if (uneven := np.flatnonzero(menu.has_price_by_site[splits.item])).size:
-            each = menu.take(splits.item[uneven])
-            levels = levels_of(menu.flows.network, menu.bounds, splits, uneven, menu.today)
-            cost[uneven] = each.investment_by_item(levels)
-            splits.shortfall[uneven] = each.positions.sum(each.worth * each.choice(levels).shortfall)
-            order = np.lexsort((cost, splits.item))
-            splits, cost = Splits._make(array[order] for array in splits), cost[order]
-        return Sample(items, weights, menu, splits, cost)
+        return Sample(items, weights, menu, Listing.of(menu, len(items) / len(self.least_total)))
 
     @cached_property
     def frontier(self) -> Frontier:
-        return Frontier(Options(np.bincount(self.sample.splits.item), self.sample.cost, self.sample.splits.shortfall))
+        listing = self.sample.listing
+        return Frontier(Options(np.bincount(listing.family), listing.cost, listing.shortfall))
 
     @cached_property
     def estimate(self) -> Frontier:
         """The frontier of all the items, as the sample has it."""
-        options, scale = self.frontier.options, self.sample.weights[self.sample.splits.item]
+        options, scale = self.frontier.options, self.sample.weights[self.sample.listing.family]
         return Frontier(Options(options.counts, options.cost * scale, options.shortfall * scale))
 
     def take(self, items: Ints) -> "SplitMenu":
@@ -115,17 +127,26 @@ class SplitMenu(Menu):
         return replace(self, worth=self.worth * factors)
 
     def levels_at(self, multiplier: float, share: float = 1.0) -> Ints:
-        return levels_at(self.flows.network, self.bounds, multiplier, self.today, share)
+        flows = self.flows
+        if flows.deep is None:
+            return levels_at(flows.network, self.bounds, multiplier, self.today, share)
+        levels = np.empty_like(self.lowest)
+        levels[flows.deep.families.rows] = families.levels_at(flows.deep.families, self.limits, multiplier, share)
+        if self.plain is not None:
+            levels[self.positions.rows_of(flows.plain_items)] = self.plain.levels_at(multiplier, share)
+        return levels
 
-    def levels_of(self, chosen: Ints) -> Ints:
-        listed = self.sample.menu
-        return levels_of(listed.flows.network, listed.bounds, self.sample.splits, chosen, listed.today)
+    def with_options(self, chosen: Ints, others: Ints) -> Ints:
+        """These levels, with those of the listed families replaced by an option each."""
+        levels = others.copy()
+        levels[self.positions.rows_of(self.sample.items)] = self.sample.listing.levels_of(chosen)
+        return levels
 
     def at(self, multiplier: float, like: Choice | None = None) -> Choice:
         return self.choice(self.levels_at(multiplier), like)
 
     def pick(self, chosen: Ints, like: Choice | None = None) -> Choice:
-        return self.choice(self.levels_of(chosen), like)
+        return self.choice(self.with_options(chosen, self.lowest), like)
 
     def policy(self, max_level: Ints) -> Levels:
         order_qty = np.where(self.fixed_qty > 0, self.fixed_qty, np.clip(max_level, 1, self.batch))
@@ -135,14 +156,14 @@ class SplitMenu(Menu):
         levels = self.policy(max_level)
         if like is None:
             return Choice(levels, self._shortfall(self.flows, levels), float(self.price @ max_level))
-        items = np.flatnonzero(self.positions.any(max_level != like.levels.max_level))
+        items = np.flatnonzero(self.flows.kin(self.positions.any(max_level != like.levels.max_level)))
         shortfall, rows = like.shortfall.copy(), self.positions.rows_of(items)
         shortfall[rows] = self._shortfall(self.flows.take(items), levels.take(rows))
         return Choice(levels, shortfall, float(self.price @ max_level))
 
     def _shortfall(self, flows: Flows, levels: Levels) -> Floats:
         if not self.counts_lines:
-            return felt_backorders(flows.network, levels.max_level, levels.order_qty)
+            return flows.felt(levels.max_level, levels.order_qty)
         joint = flows.perform(levels.max_level, levels.order_qty)
         return joint.felt * joint.line_to_unit_wait / flows.network.positions.spread(flows.network.mean_size)
 
@@ -151,7 +172,7 @@ class SplitMenu(Menu):
 
     def least_investment(self) -> float:
         cost = self.bounds.price * self.least_total
-        if (items := np.flatnonzero(self.has_price_by_site)).size:
+        if (items := np.flatnonzero(self.flows.kin(self.has_price_by_site))).size:
             uneven = self.take(items)
             cost[items] = uneven.investment_by_item(uneven.levels_at(0))
         return float(cost.sum())
@@ -159,8 +180,8 @@ class SplitMenu(Menu):
     def utmost(self) -> Choice:
         """What the limits leave at each position, however much is spent. Levels are 0 where they leave nothing."""
         is_capped = self.positions.any((self.highest < self.in_proportion) | (self.worth == 0))
-        items, least = np.flatnonzero(is_capped | (self.most_total < UNLIMITED)), np.zeros(len(self.price))
-        max_level = np.zeros_like(self.lowest)
+        items = np.flatnonzero(self.flows.kin(is_capped | (self.most_total < UNLIMITED)))
+        least, max_level = np.zeros(len(self.price)), np.zeros_like(self.lowest)
         if items.size:
             rows = self.positions.rows_of(items)
             (_, max_level[rows]), least[rows], _ = self.take(items).at(HIGHEST_MULTIPLIER)
@@ -173,37 +194,36 @@ class SplitMenu(Menu):
         most = int(np.clip(POSITIONS_TO_EVALUATE / len(sample.menu.price), 12, 200))
         options = np.array([self.estimate.chosen_at(at) for at in self.estimate.outline_around(at_choice[0], most)])
         distinct, places = np.unique(options, return_inverse=True)
-        by_option = sample.menu.take(sample.splits.item[distinct])._measures(self.levels_of(distinct))
+        each = sample.menu.take(sample.menu.flows.members(sample.listing.family[distinct]))
+        by_option = each._measures(sample.listing.levels_of(distinct))
         investment, backorders, missed, lines = (sample.weights @ by_option[places.reshape(options.shape)]).T
         if not self.is_listed_whole:
             least, added, to_choice = self.least_investment(), investment - investment[0], at_choice[0] - investment[0]
             # A choice near the start of the curve says little about the scale of the rest.
             is_telling = to_choice > 0.01 * added[-1]
             investment = least + added * ((choice.investment - least) / to_choice if is_telling else 1)
-            felt = (
-                felt_backorders(self.flows.network, max_level, choice.levels.order_qty)
-                if self.counts_lines
-                else choice.shortfall
-            )
+            felt = self.flows.felt(max_level, choice.levels.order_qty) if self.counts_lines else choice.shortfall
             backorders *= felt.sum() / at_choice[1] if at_choice[1] > 0 else 1
         return np.column_stack([investment, backorders, 1 - missed / np.maximum(lines, 1e-300)])
 
     def _measures(self, max_level: Ints) -> Floats:
-        """For each item: investment, felt backorders, lines a year not filled, and lines a year."""
+        """For each family: investment, felt backorders, lines a year not filled, and lines a year."""
         performance, lines = self.flows.perform(max_level, self.policy(max_level).order_qty), self.flows.annual_lines
         measures = self.price * max_level, performance.felt, (1 - performance.line_fill) * lines, lines
-        return np.column_stack([self.positions.sum(values) for values in measures])
+        return np.column_stack([self.flows.by_family(self.positions.sum(values)) for values in measures])
 
     def _draw(self) -> tuple[Ints, Floats]:
-        """Items that stand for the catalogue, and how many each stands for. Dear and busy ones are the likelier."""
-        count, demand, network = len(self.least_total), self.flows.demand, self.flows.network
+        """Families that stand for the catalogue, and how many each stands for. Dear and busy ones are the likelier."""
+        demand, network, total = self.flows.demand, self.flows.network, self.flows.by_family
+        count = int(self.flows.family.max()) + 1
         if self.is_listed_whole:
             return np.arange(count), np.ones(count)
         pipeline = demand.annual_demand * self.positions.sum(network.years[:, 0])
-        value = self.bounds.price * (pipeline + np.sqrt(pipeline * network.ratio))
-        measures = value, pipeline, demand.annual_lines, np.ones(count)
+        value = total(self.bounds.price * (pipeline + np.sqrt(pipeline * network.ratio)))
+        measures = value, total(pipeline), total(demand.annual_lines), np.ones(count)
+        draws = max(SAMPLE_SIZE * count // len(pipeline), FEWEST_DRAWS)
         size = np.sum([measure / max(measure.sum(), 1e-300) for measure in measures], axis=0)
-        order, step = np.argsort(value, kind="stable"), size.sum() / SAMPLE_SIZE
-        drawn = order[np.searchsorted(size[order].cumsum(), (np.arange(SAMPLE_SIZE) + 0.5) * step)]
+        order, step = np.argsort(value, kind="stable"), size.sum() / draws
+        drawn = order[np.searchsorted(size[order].cumsum(), (np.arange(draws) + 0.5) * step)]
         items, times = np.unique(drawn, return_counts=True)
         return items, np.where(size[items] >= step, 1.0, times * step / size[items])
