@@ -199,6 +199,31 @@ def test_a_network_s_own_levels_are_replayed_as_worked_by_hand(make_folder):
     assert any("today's stock at each site stands for them" in note for note in notes)
 
 
+def test_a_family_behind_a_hub_keeps_its_promise_and_its_shops_issues_are_not_replayed_twice(make_folder):
+    random, days = np.random.default_rng(0), pl.date_range(date(2019, 1, 1), date(2022, 12, 31), eager=True)
+    repaired = {"unit_price": 900, "base_repair_fraction": 0.4, "base_repair_days": 5, "depot_repair_days": 20}
+    items = [{"item_id": f"A{n}"} | repaired for n in range(8)] + [
+        {"item_id": f"P{n}", "unit_price": 90} for n in range(4)
+    ]
+    failed = pl.DataFrame({"date": days.gather(random.integers(len(days), size=4000)), "quantity": 1})
+    failed = failed.with_columns(n=random.integers(8, size=4000), site_id=random.choice(["X", "Y"], 4000))
+    drawn = failed.filter(random.random(4000) < 0.4 * 0.8).with_columns(item_id=pl.format("P{}", pl.col("n") // 2))
+    folder = make_folder(
+        items=[item | {"lead_time_days": 60} for item in items],
+        sites={"site_id": list("DHXY"), "parent_site_id": [None, "D", "H", "H"], "order_ship_days": [0, 8, 2, 3]},
+        assemblies=[{"parent_item_id": f"A{n}", "item_id": f"P{n // 2}", "replacement_share": 0.8} for n in range(8)],
+        transactions=pl.concat([failed.with_columns(item_id=pl.format("A{}", "n")), drawn]).drop("n"),
+    )
+    results, notes = backtest(folder, date(2021, 1, 1), {"costs.order_cost": 0})
+    for policy in "sparewise", "sites_alone":
+        row = results.filter(policy=policy, target=0.9).row(0, named=True)
+        assert row["line_fill"] == pytest.approx(row["promised_line_fill"], abs=0.025)
+    repairs = failed.filter(pl.col("date") >= date(2021, 1, 1)).height
+    assert results["purchases_value"].to_numpy() == pytest.approx(0.8 * repairs * 90, rel=0.03)
+    assert value_at_wait(results, "no_floors", 0.5) < value_at_wait(results, "sites_alone", 0.5)
+    assert any("ask for their own parts" in note for note in notes)
+
+
 def test_a_cut_with_no_demand_after_it_is_refused(make_folder):
     catalogue = simulate(5, "day", 1)
     folder = make_folder(items=catalogue.items, transactions=catalogue.transactions)

@@ -8,12 +8,16 @@ import numpy as np
 
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
+from sparewise.domain.settings import Settings
 from sparewise.models.demand.bootstrap import bootstrap_levels
 from sparewise.models.demand.croston import croston_sba, normal_level, price_aware_level
 from sparewise.models.demand.process import Demand
 from sparewise.models.demand.sizes import MOST_SIZES, whole_sizes
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.kernels import over_items
+from sparewise.planning.demand.activity import site_activity
+from sparewise.planning.demand.evidence import Estimate
+from sparewise.planning.demand.shops import with_shop_demand
 from sparewise.planning.demand.timeline import PERIOD_YEARS, Timeline, day_numbers
 from sparewise.planning.levels.problem import Levels
 
@@ -76,7 +80,7 @@ class Croston:
             )
             yield multiplier, Levels(level - 1, level)
 
-    def forecast(self, before: Inputs) -> Forecast:
+    def forecast(self, before: Inputs, settings: Settings) -> Forecast:
         """The same means as a point forecast that our optimiser can read, with each item's own line sizes."""
         lines = before.lines.select("item", "quantity").sort("item", "quantity")
         edges = np.searchsorted(lines["item"].to_numpy(), np.arange(before.items.height + 1))
@@ -90,10 +94,14 @@ class Croston:
         annual = self.mean / period
         total = before.positions.sum(annual)
         rates = total[:, np.newaxis] / quantiles.mean(axis=1, keepdims=True)
-        is_sheet = before.history.period != "day" and not before.is_network
+        is_sheet = before.history.period != "day" and not (before.is_network or before.assemblies.height)
         rates = np.minimum(rates, 1 / period) if is_sheet else rates
         demand = Demand(rates, np.ones_like(rates), sizes, weights, period * is_sheet)
-        return Forecast(demand, before.positions, annual / before.positions.spread(np.where(total > 0, total, 1)))
+        forecast = Forecast(demand, before.positions, annual / before.positions.spread(np.where(total > 0, total, 1)))
+        activity = site_activity(before, before.line_counts.astype(np.float64), trust_estimates=False)
+        estimate = Estimate(demand, np.column_stack([total, total]))
+        years = np.full(len(total), Timeline.of(before.history).elapsed[-1])
+        return with_shop_demand(before, settings, forecast, estimate, activity, years)[0]
 
 
 def current_levels(inputs: Inputs) -> Levels | None:

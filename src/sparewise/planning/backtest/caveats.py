@@ -63,6 +63,11 @@ def _of_network(before: Inputs, settings: Settings, results: pl.DataFrame) -> It
         "A site planned alone stocks for all that it issues, as if its supplier never ran out, and keeps no floors. "
         "Under the three other rules each site covers its own users for the whole resupply time."
     )
+    if before.line_counts[before.positions.spread(before.indenture > 0)].any():
+        yield (
+            "The replayed repairs ask for their own parts. So of a part's lines in the history, only the share that "
+            "the forecast takes to be users' is replayed and scored."
+        )
     if settings.stocking.metric.mode != "optimise":
         yield (
             f'stocking.metric.mode is "{settings.stocking.metric.mode}", so the levels of your settings start from '

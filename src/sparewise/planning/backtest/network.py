@@ -4,19 +4,17 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-import polars as pl
 
+from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
-from sparewise.models.families.kinship import families
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.kernels import over_items
 from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.replay.routing import NOWHERE, Failures, Parts, Workshops, route
 from sparewise.models.replay.stocks import Stocks, play
 from sparewise.models.single_site.replay import ROUNDING
-from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.problem import Levels
-from sparewise.planning.resupply import Resupply
+from sparewise.planning.resupply import Resupply, parts_asked
 
 SEED = 0
 
@@ -70,8 +68,7 @@ class NetworkReplay:
         workshops = Workshops(parent, resupply.local, resupply.condemned, resupply.base_days, resupply.depot_days)
         failures = route(time, position, quantity, workshops, _parts(inputs, resupply), random)
 
-        assembly, part = inputs.assemblies["parent_item", "item"].to_numpy().T
-        family = positions.spread(families(assembly, part, inputs.items.height))
+        family = positions.spread(inputs.family)
         order, kin = np.argsort(family, kind="stable"), Ragged(np.unique(family, return_counts=True)[1])
         place = np.full(len(rows) + 1, NOWHERE)  # the last is that of NOWHERE itself
         place[order] = kin.place
@@ -132,17 +129,16 @@ class NetworkReplay:
         )
 
 
-def is_from_users(catalogue: Catalogue, position: Ints) -> Bools:
-    """Which lines of the history are users'. No line says so, and a part's are drawn in the forecast's proportion."""
-    shares = catalogue.forecast.of_users(np.ones(len(catalogue.inputs.positions)))
-    return np.asarray(np.random.default_rng(SEED).random(len(position)) < shares[position])
+def is_from_users(forecast: Forecast, position: Ints) -> Bools:
+    """Which lines are drawn to be users'. The others were a shop's, and replayed repairs ask for those anew."""
+    if forecast.from_users is None:
+        return np.ones(len(position), np.bool_)
+    return np.asarray(np.random.default_rng(SEED + 1).random(len(position)) < forecast.from_users[position])
 
 
 def _parts(inputs: Inputs, resupply: Resupply) -> Parts:
     """The links at every position that repairs anything."""
-    links = inputs.assemblies
-    repaired = resupply.traffic(inputs.positions, np.ones(len(inputs.positions))).repaired
-    pairs = pl.DataFrame({"parent_item": inputs.positions.item, "site": inputs.positions.site}).with_row_index("row")
-    asked = pairs.filter(repaired > 0).join(links, on="parent_item", maintain_order="left_right")
-    rows = asked["row"].cast(pl.Int64).to_numpy()
-    return Parts(rows, inputs.positions.find(asked), asked["replacement_share"].to_numpy())
+    links, repaired = inputs.assemblies, resupply.traffic(inputs.positions, np.ones(len(inputs.positions))).repaired
+    asked = parts_asked(inputs, links, repaired)
+    order = np.argsort(asked.assembly, kind="stable")
+    return Parts(asked.assembly[order], asked.part[order], links["replacement_share"].to_numpy()[asked.link[order]])

@@ -12,7 +12,7 @@ from sparewise.domain.inputs import CRITICALITIES
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.kernels import over_items
 from sparewise.models.single_site.replay import replay
-from sparewise.planning.backtest.network import Lines, NetworkReplay
+from sparewise.planning.backtest.network import Lines, NetworkReplay, is_from_users
 from sparewise.planning.backtest.promises import chance_margin, verdict
 from sparewise.planning.backtest.replaying import as_one_problem
 from sparewise.planning.demand.timeline import PERIOD_YEARS, Timeline, day_numbers
@@ -36,6 +36,7 @@ class Since:
         cut = int(np.searchsorted(timeline.period_starts, day_numbers(pl.Series([day]))[0]))
         first = max(cut - round(1 / PERIOD_YEARS[inputs.history.period]), 0)
         lines = inputs.lines.filter(pl.col("date") >= timeline.dates(np.array([first])).item())
+        lines = lines.filter(is_from_users(catalogue.forecast, inputs.positions.find(lines)))
         period = timeline.period_of(day_numbers(lines["date"]))
         return cls(timeline, cut, inputs.positions.find(lines), period, lines["quantity"].to_numpy())
 
@@ -64,6 +65,7 @@ def outcomes(catalogue: Catalogue, run_id: str, history_end: date, promises: pl.
     """The rows for one review. `promises` has its levels and forecast by `item` and `site`."""
     inputs, since = catalogue.inputs, Since.of(catalogue, history_end)
     then = _at_positions(catalogue, promises)
+    then = then.with_columns(pl.col("annual_lines") * catalogue.forecast.of_users(np.ones(then.height)))
     is_planned, lines = then["max_level"].is_not_null().to_numpy(), since.line_counts(then.height)
     if not lines[is_planned].any():
         return

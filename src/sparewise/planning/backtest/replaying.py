@@ -102,7 +102,7 @@ class Replay:
         lines, network = Lines(position, period, whole.lines["quantity"].to_numpy()), None
         is_played = period >= cut - round(1 / PERIOD_YEARS[whole.history.period])
         if is_joint(catalogue):
-            is_played &= is_from_users(catalogue, position)
+            is_played &= is_from_users(catalogue.forecast, position)
             played = lines.among(is_played)
             network = NetworkReplay.of(before, catalogue.resupply, played, timeline.period_days, cut, len(timeline))
         position, period, quantity = lines.among(is_played & is_priced[position])

@@ -47,7 +47,9 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings, start: str = "fu
     replay, cells = Replay.of(true, whole, opening), Cells.of(before)
     croston, lead_periods, is_joint = Croston.of(cells), replay.lead_periods, replay.network is not None
     planned_on, planned_by = (before, settings) if is_joint else in_whole_periods(before, settings, lead_periods)
-    as_set, plain = (Catalogue.of(planned_on, each, planned_by) for each in (forecast, croston.forecast(before)))
+    as_set, plain = (
+        Catalogue.of(planned_on, each, planned_by) for each in (forecast, croston.forecast(before, settings))
+    )
     ours, plain = (as_one_network(each) if is_joint else each for each in (as_set, plain))
     method, planner = (ECHELON_METHOD, by_metric) if is_joint else ("service", by_service)
     everything = as_one_problem(ours)
@@ -120,7 +122,7 @@ def _forecast_at_the_cut(before: Inputs, settings: Settings) -> Forecast:
 def _promise(catalogue: Catalogue, levels: Levels, replay: Replay) -> float:
     """The line fill expected of the items that the replay scores."""
     fill = catalogue.predict(levels)["expected_line_fill"].to_numpy()
-    lines = catalogue.forecast.annual_lines * (replay.price > 0)
+    lines = catalogue.forecast.of_users(catalogue.forecast.annual_lines) * (replay.price > 0)
     return float(fill @ lines / lines.sum()) if lines.any() else 1.0
 
 
