@@ -9,6 +9,7 @@ from scipy import stats
 import sparewise
 from sparewise import InputError
 from sparewise.cli.explain import explain
+from sparewise.examples import fleet
 
 REFERENCE = Path(__file__).parents[2] / "reference" / "networks" / "redundancy"
 BOTH = ("operational_availability", "fleet_availability")
@@ -96,13 +97,23 @@ def test_hundreds_of_backorders_in_a_large_fleet(plan):
 
 @pytest.mark.parametrize(("target", "wanted"), [("availability", 0.97), ("fleet_availability", 0.99)])
 def test_a_target_is_met_for_the_least_that_any_levels_cost(plan, every_plan, target, wanted):
-    _, cost, one, fleet, _ = every_plan
+    _, cost, one, two, _ = every_plan
     settings, skids = METRIC | {f"stocking.metric.{target}": wanted}, [SKIDS | {"required_fleet_size": 2}]
     result = plan(ITEMS, settings, equipment=skids, installations=FITTED)
     achieved = result.availability[BOTH[target != "availability"]].item()
     assert result.network_targets["achieved"].item() == pytest.approx(achieved)
     assert achieved >= wanted
-    assert result.runs["investment"].item() == cost[(one if target == "availability" else fleet) >= wanted].min()
+    assert result.runs["investment"].item() == cost[(one if target == "availability" else two) >= wanted].min()
+
+
+def test_every_site_keeps_its_fleet_s_target_when_floors_move_a_family_s_stock(make_folder):
+    tables = fleet.fleet(25, 3)
+    repaired, bought = (tables["items"].filter(is_repairable=each)["item_id"][:3] for each in (True, False))
+    tables["assemblies"] = {"parent_item_id": repaired, "item_id": bought, "replacement_share": [0.5] * 3}
+    tables["equipment"] = tables["equipment"].with_columns(required_fleet_size=pl.col("fleet_size") - 2)
+    settings = "as_of = 2026-01-01\n[stocking.metric]\nfleet_availability = 0.95"
+    result = sparewise.plan(make_folder(settings, **fleet.with_twin_generators(tables)))
+    assert result.availability["fleet_availability"].is_between(0.95, 0.96).all()
 
 
 def test_a_budget_goes_to_the_parts_that_stop_machines(plan, every_plan):

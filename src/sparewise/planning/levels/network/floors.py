@@ -13,6 +13,7 @@ from sparewise.models.network.metric import NO_DEPOT
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.rounding import UNLIMITED
 from sparewise.planning.levels.floors import ROUNDING, Floors, regular_floor
+from sparewise.planning.levels.goals import Goals
 from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.menu import Menu
 from sparewise.planning.levels.network.flows import Flows
@@ -53,7 +54,9 @@ class NetworkFloors:
             menu, choice = replace(raised, worth=menu.worth), raised.choice(levels, solution.choice)
             spared = solution.multipliers.max() * (raised.worth @ (solution.choice.shortfall - choice.shortfall))
             is_slight = not menu.is_listed_whole and spared < SLIGHT * choice.investment
-            if not isinstance(aim, Budget) and (attempt or is_slight):  # more stock misses no goal
+            # An item that was chosen anew may have left a site with less than its goal needs.
+            is_missed = isinstance(aim, Goals) and (aim.are_missed(choice) > aim.are_missed(solution.choice)).any()
+            if not isinstance(aim, Budget) and (attempt or is_slight) and not is_missed:
                 solution = solution._replace(menu=raised, choice=choice)
                 break
             if isinstance(aim, Budget) and menu.least_investment() > aim.amount:
