@@ -86,7 +86,7 @@ class Part:
         levels = sorted({*steps, *(level for _, level in marks.values())})
         rows = self._priced(place, [*marks.values(), *((max(m - lot, 0) if m else -1, m) for m in levels)]).to_dicts()
         priced, curve = dict(zip(marks, rows, strict=False)), rows[len(marks) :]
-        dotted = [name for name in marks if name != "picked" or typed != marks.get("recommended")]
+        dotted = [name for name in marks if name == "recommended" or marks[name] != marks.get("recommended")]
 
         def chart(measure: str, y: Axis) -> Chart:
             dots = (Series(name, LABELS[name], [(priced[name]["max_level"], priced[name][measure])]) for name in dotted)

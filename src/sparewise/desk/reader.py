@@ -23,6 +23,7 @@ class Reader:
         self.out = out
         self.lock = threading.RLock()
         self._db = duckdb.connect(config=OFFLINE | {"threads": 1, "temp_directory": ""})
+        self._is_attached = False
 
     @contextmanager
     def for_everything(self) -> Iterator[duckdb.DuckDBPyConnection]:
@@ -33,11 +34,16 @@ class Reader:
     def for_a_few_rows(self) -> Iterator[duckdb.DuckDBPyConnection]:
         """Attaching takes a third of the time of connecting. An older format, or a fault, is left to `connect`."""
         with self.lock:
+            if self._is_attached:  # a look within a look
+                yield self._db
+                return
             try:
                 if self._attach():
+                    self._is_attached = True
                     yield self._db
                     return
             finally:
+                self._is_attached = False
                 self._db.execute("use memory; detach database if exists published")
             with connect(self.out) as db:
                 yield db

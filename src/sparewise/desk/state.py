@@ -79,8 +79,9 @@ class Desk:
         return self._parts(self.edition, item_id)
 
     def ahead(self, item_id: str) -> Ahead | None:
+        """In one look with the part itself, which then needs no other."""
         with self._reader.for_a_few_rows() as db:
-            return read_ahead(db, item_id)
+            return read_ahead(db, self.part(item_id))
 
     def board(self) -> Board:
         if (publication := self.publication()) is None:

@@ -18,13 +18,14 @@ from sparewise.reports.charts import Axis, Chart, Point, Series
 from sparewise.reports.explain.case import row_number
 
 TICKS = 4
+HEADROOM = 1.05
 # An order that is not funded has no day. One that is accepted has left `purchases`, and is taken as placed today.
 ORDERS = """
     select 'open' as kind, site_id, order_id, quantity, expected_on as arrives_on, flags
     from open_orders where item_id = $1
     union all by name
     select 'today' as kind, site_id, exact_quantity as quantity, order_on, due_on as arrives_on, flags
-    from purchases where item_id = $1
+    from bought
     union all by name
     select 'later' as kind, site_id, exact_quantity as quantity, order_on, due_on as arrives_on, flags
     from planned_orders where item_id = $1
@@ -66,15 +67,17 @@ class Ahead:
         series = [Series("today", "With no new order", _steps(idle))] * bool((planned != idle).any())
         series.append(Series("curve-0", "As planned", _steps(planned)))
         title = "Units on the shelf" + f", at {part.sites[place]['site_id']}" * inputs.is_network
-        chart = Chart(_months(inputs.as_of, len(planned)), units_axis(title, planned.max()), series)
+        chart = Chart(_months(inputs.as_of, len(planned)), units_axis(title, HEADROOM * planned.max()), series)
         last = int(np.flatnonzero(idle > 0).max(initial=-1))
         return Shelf(chart, inputs.as_of + timedelta(last + 1) if last + 1 < len(idle) else None)
 
 
-def read_ahead(db: DuckDBPyConnection, item_id: str) -> Ahead | None:
+def read_ahead(db: DuckDBPyConnection, part: Part) -> Ahead | None:
     """None where the run projected nothing: it had no stock table, or is of an earlier release."""
+    item_id = part.case.item["item_id"]
     if (kept := core.load_outset(db, row_number(db, item_id))) is None:
         return None
+    db.register("bought", part.case.tables["purchases"])
     queries = (
         ORDERS,
         "from order_changes where item_id = $1 and action != 'cancel'",

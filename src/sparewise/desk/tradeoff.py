@@ -57,7 +57,8 @@ class Curve:
         marks = {name: (each["investment"], each["expected_line_fill"]) for name, each in decision.scenarios.items()}
         costs, fills = zip(*rows, *marks.values(), strict=True)
         series = [Series("curve-0", "Other targets", rows)]
-        series += [Series(name, decision.scenarios[name]["label"], [point]) for name, point in marks.items()]
+        labels = {name: each["label"] for name, each in decision.scenarios.items()} | {"recommended": "Published"}
+        series += [Series(name, labels[name], [point]) for name, point in marks.items()]
         series += [Series("picked", "Your pick", [rows[place]])] * (place != self.published)
         x = amount_axis(f"Investment, {decision.run['currency']}", max(costs))
         return Chart(x, share_axis("Expected line fill", min(fills)), series)

@@ -54,7 +54,7 @@ FLAGS = {
     "planned_work": "It is for a planned job.",
     "too_late": "An order can no longer reach the job in time.",
 }
-ORDERS = {"open": "On order", "accepted": "Accepted", "today": "Proposed", "later": "Planned"}
+ORDERS = {"open": "On order", "accepted": "Accepted", "today": "Today's", "later": "Planned"}
 OF_AN_ORDER = ("overdue", "no_due_date", "planned_work", "too_late", "last_time_buy", "held_over", "top_up")
 TOTALS = {
     "items_stocked": "Parts stocked",

@@ -22,7 +22,8 @@ router = APIRouter()
 
 @router.get("/part")
 def part_page(desk: TheDesk, item: str, site: str = "") -> Response:
-    values = _at_site(desk, item, site)
+    desk.board()  # which objects if there is no review
+    ahead, values = desk.ahead(item), _at_site(desk, item, site)
     board, part, place = values["board"], values["part"], values["place"]
     level = next((line for line in values["lines"] if line["subject"] == "level"), None)
     typed: Pair | None = None
@@ -33,7 +34,7 @@ def part_page(desk: TheDesk, item: str, site: str = "") -> Response:
     values |= {"level": level, **part.weigh(place, typed)._asdict()}
     earlier = board.log.rows.filter(item_id=item).reverse().to_dicts()
     used = [told for told in use_so_far(part.case) if isinstance(told, str)]
-    ahead, news = desk.ahead(item), board.standing.filter("is_new", pl.col("decision") != "accept", item_id=item)
+    news = board.standing.filter("is_new", pl.col("decision") != "accept", item_id=item)
     values |= {"ahead": ahead, "shelf": ahead and ahead.shelf(part, place), "is_overtaken": news.height > 0}
     return page("part", desk, **values, earlier=earlier, used=used, problem="")
 
