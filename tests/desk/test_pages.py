@@ -49,8 +49,10 @@ def test_in_a_network_the_proposed_level_is_priced_as_it_was_published(open_desk
 
 
 @pytest.mark.parametrize("example", ["store", "fleet"])
-def test_the_setting_for_a_point_gives_a_plan_near_that_point(example, request, open_desk, tmp_path):
-    folder, out = request.getfixturevalue(example), request.getfixturevalue(f"{example}_out")
+def test_the_setting_for_a_point_gives_a_plan_near_that_point(
+    example, storeroom, fleet, fleet_out, open_desk, tmp_path
+):
+    folder, out = (fleet, fleet_out) if example == "fleet" else (storeroom, storeroom / "output")
     desk = open_desk(tmp_path, out)
     published = int(re.search(r'name="point"[^>]*value="(\d+)"', desk.get("/tradeoff").text)[1])
     page = desk.words("/tradeoff", point=published + 25)
