@@ -26,7 +26,12 @@ def join(table: str, own: Export, other: Export, on: dict[str, str], patterns: l
     told_apart = right.with_columns(other.rows[name].gather(right["partner"]) for name in splits)
     _refuse_repeats(table, left, told_apart, other, list(on.values()))
 
-    pairs = left.with_row_index("row").join(right, left.columns, "left", nulls_equal=True, maintain_order="left")
+    pairs = (
+        left.lazy()
+        .with_row_index("row")
+        .join(right.lazy(), left.columns, "left", nulls_equal=True, maintain_order="left")
+        .collect(engine="in-memory")
+    )
     if pairs.height > left.height:
         pairs = pairs.sort("row", "partner")
         own.take(pairs["row"])
@@ -88,7 +93,7 @@ def _account(own: Export, other: Export, pairs: pl.DataFrame, right: pl.DataFram
 
 def _fill(own: Export, other: Export, partner: pl.Series, key: str, label: str, apart: tuple[str, ...]) -> None:
     rows = own.rows
-    theirs = other.rows.select(pl.all().gather(partner))
+    theirs = other.rows.rechunk()[partner.rechunk()]  # picking among chunks is several times slower
     taken = {name: _is_open(own, name) for name in theirs.columns if name not in ("file", "row_number")}
     if "unit_price" in taken and "unit_price" in rows and "currency" in taken:  # a price brings its own currency
         taken["unit_price"] = taken["currency"] = taken["unit_price"] & partner.is_not_null()
