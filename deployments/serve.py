@@ -22,11 +22,13 @@ from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
 from sparewise.deployments.definitions import Deployment, deployments
+from sparewise.deployments.missed import make_up_latest
 from sparewise.deployments.watching import Watcher
 from sparewise.domain import schema
 from sparewise.domain.errors import InputError
 from sparewise.domain.settings.load import load_settings
 from sparewise.domain.settings.sources import Source
+from sparewise.flows.connection import no_answer
 from sparewise.flows.logs import log_file
 from sparewise.flows.server import prefect_server
 from sparewise.intake.tables.origins import every_file
@@ -34,6 +36,8 @@ from sparewise.warehouse.folder import OutputFolder
 
 Say = Callable[[str], None]
 LOOK_EVERY_SECONDS = 1
+# Time for a server to restart. Prefect's runner would give up after about three minutes, with tracebacks.
+OUTAGE_SECONDS = 120
 
 
 def serve(folder: Path, out: Path, overrides: dict[str, Any], say: Say, *, verbose: bool = False) -> None:
@@ -63,7 +67,10 @@ def serve(folder: Path, out: Path, overrides: dict[str, Any], say: Say, *, verbo
                 say(f"  {deployment.flow}/{deployment.name}: {when[0] if when else otherwise}")
             say("Press Ctrl-C to stop.")
 
-        asyncio.run(_run(served, watcher, say, on_ready=describe))
+        try:
+            asyncio.run(_run(served, watcher, say, on_ready=describe))
+        except* (ConnectionError, httpx.TransportError) as faults:
+            raise no_answer(url, faults.exceptions[0]) from None
 
 
 def _watched_files(folder: Path, out: Path, overrides: dict[str, Any], complain: Say) -> list[Path]:
@@ -86,12 +93,14 @@ async def _run(served: dict[str, Deployment], watcher: Watcher, say: Say, on_rea
     for key, deployment in served.items():
         flow = getattr(import_module(f"sparewise.flows.{deployment.flow}"), deployment.flow)
         ids[key] = await runner.aadd_flow(
-            flow.with_options(on_completion=hooks, on_failure=hooks),
+            flow.with_options(on_completion=hooks, on_failure=hooks, on_crashed=hooks),
             name=deployment.name,
             parameters=deployment.parameters,
             schedules=deployment.schedules,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
+
+    await make_up_latest(ids, lambda text: say(f"{_now()} {text}"))
 
     async def watch_once_started() -> None:
         while not runner.started:
@@ -102,9 +111,28 @@ async def _run(served: dict[str, Deployment], watcher: Watcher, say: Say, on_rea
     # The runner stops in good order on SIGTERM: it cancels the run in hand and pauses the schedules.
     signal.signal(signal.SIGINT, runner.handle_sigterm)
     async with asyncio.TaskGroup() as tasks:
-        watching = tasks.create_task(watch_once_started())
+        watching = [tasks.create_task(each) for each in (watch_once_started(), _watch_server(runner, say))]
         await runner.start()
-        watching.cancel()
+        for each in watching:
+            each.cancel()
+
+
+async def _watch_server(runner: Runner, say: Say) -> None:
+    """Say when the server goes and when it is back, and stop serving if it stays away."""
+    lost_at = None
+    while True:
+        await asyncio.sleep(2 * LOOK_EVERY_SECONDS)
+        async with get_client() as client:  # a new client does not retry
+            fault = await client.api_healthcheck()
+        runner.pause_on_shutdown = fault is None
+        if fault and lost_at is None:
+            say(f"{_now()} The Prefect server does not answer. A run in hand still publishes, but no other can start.")
+            lost_at = time.monotonic()
+        elif fault and lost_at is not None and time.monotonic() > lost_at + OUTAGE_SECONDS:
+            raise ConnectionError(fault)
+        elif lost_at is not None and not fault:
+            say(f"{_now()} The Prefect server answers again.")
+            lost_at = None
 
 
 async def _stratify_on_change(watcher: Watcher, deployment: UUID, say: Say) -> None:

@@ -6,12 +6,20 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import duckdb
+import httpx
+
+from sparewise.domain import schema
+from sparewise.domain.errors import InputError
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings.load import load_settings, settled
+from sparewise.flows.connection import no_answer
 from sparewise.flows.logs import log_file, logging_to
 from sparewise.flows.memory import give_back_garbage, give_back_large_arrays, importing
 from sparewise.flows.server import prefect_server
 from sparewise.warehouse.folder import OutputFolder, output_folder
+
+SERVER_LOST = "The Prefect server at {} stopped answering. These results are published, but it has no record of that."
 
 
 def launch(
@@ -22,6 +30,7 @@ def launch(
     *,
     verbose: bool = False,
     on_stage: Callable[[str], None] | None = None,
+    on_compile: Callable[[str], None] = lambda notice: None,
     **parameters: Any,
 ) -> Tables:
     """Run `review`, `stratify` or `backtest`, and return the tables that it published."""
@@ -46,10 +55,36 @@ def launch(
             on_stage(label)
 
         on_stage("Starting Prefect")
-        with prefect_server("temporary", log, meanwhile=load_libraries):
+        with prefect_server("temporary", log, meanwhile=load_libraries) as url:
+            from sparewise.flows.compiling import noticing_compiles
             from sparewise.tasks.stage import report_stage
 
+            stack.enter_context(noticing_compiles(on_compile))
             stack.callback(report_stage.reset, report_stage.set(between_stages))
-            flow = getattr(import_module(f"sparewise.flows.{flow_name}"), flow_name)
-            tables: Tables = flow(folder=folder, out=output.path, overrides=dict(overrides), **parameters).tables
-            return tables
+            return _run(flow_name, url, folder=folder, out=output.path, overrides=dict(overrides), **parameters)
+
+
+def _run(flow_name: str, url: str, **parameters: Any) -> Tables:
+    """A run needs Prefect's server to begin, but not to publish."""
+    from sparewise.tasks.running import report_publication
+
+    published: Tables = {}
+    earlier = report_publication.set(published.update)
+    try:
+        getattr(import_module(f"sparewise.flows.{flow_name}"), flow_name)(**parameters)
+    except duckdb.IOException as error:
+        raise OSError(f"{error}\nNothing was published, and the last results stand. Check the disk.") from None
+    except httpx.HTTPError as error:
+        if not published:
+            raise _own_fault(error) or no_answer(url, error) from None
+        published["notes"] = schema.notes("output", [SERVER_LOST.format(url)]).vstack(published["notes"])
+    finally:
+        report_publication.reset(earlier)
+    return published
+
+
+def _own_fault(error: BaseException | None) -> BaseException | None:
+    """The bad input that Prefect was trying to record."""
+    while error and not isinstance(error, InputError):
+        error = error.__context__
+    return error

@@ -3,16 +3,28 @@
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO, Any, Literal
 
 import httpx
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_REQUEST_TIMEOUT,
+    PREFECT_API_URL,
+    PREFECT_CLIENT_MAX_RETRIES,
+    get_current_settings,
+    temporary_settings,
+)
+
+from sparewise.flows.connection import keep_from_proxy, require_answer
 
 # Prefect allows 20 s, which a first start on a busy machine exceeds.
 START_LIMIT_SECONDS = 300
+# Prefect's own patience is over a minute for each of the several calls that end a run.
+PATIENCE: dict[Any, int] = {PREFECT_CLIENT_MAX_RETRIES: 1, PREFECT_API_REQUEST_TIMEOUT: 20}
 
 
 @contextmanager
@@ -20,19 +32,21 @@ def prefect_server(
     purpose: Literal["temporary", "scheduling"], log: IO[str] | None, meanwhile: Callable[[], object] = lambda: None
 ) -> Iterator[str]:
     """Point Prefect at a running server and yield its address. `meanwhile` is called while the server starts."""
-    if url := get_current_settings().api.url:
+    settings = get_current_settings()
+    if url := settings.api.url:
         meanwhile()
-        _require_answer(url)
-        yield url
+        with temporary_settings(set_defaults=PATIENCE if purpose == "temporary" else {}):
+            require_answer(url)
+            yield url
         return
 
     with _server_process(purpose, log) as process:
         assert process.stdout
         url = f"http://127.0.0.1:{process.stdout.readline().strip()}/api"
-        _keep_loopback_from_proxy()
+        keep_from_proxy(url)
         meanwhile()
         _await_start(url, log)
-        with temporary_settings({PREFECT_API_URL: url}):
+        with temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: settings.server.api.auth_string}):
             try:
                 yield url
             finally:
@@ -42,17 +56,20 @@ def prefect_server(
 @contextmanager
 def _server_process(purpose: str, log: IO[str] | None) -> Iterator["subprocess.Popen[str]"]:
     no_ui = {"PREFECT_UI_ENABLED": "0"} if purpose == "temporary" else {}
-    with subprocess.Popen(
-        [sys.executable, "-P", str(Path(__file__).with_name("server_process.py")), purpose],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=log,
-        text=True,
-        env=os.environ | no_ui,
-        # Out of the reach of Ctrl-C, so that it can still record the interrupted run.
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    ) as process:
+    with (
+        _home() as home,
+        subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("server_process.py")), purpose],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            text=True,
+            env=os.environ | no_ui | home,
+            # Out of the reach of Ctrl-C, so that it can still record the interrupted run.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        ) as process,
+    ):
         try:
             yield process
         finally:
@@ -60,10 +77,17 @@ def _server_process(purpose: str, log: IO[str] | None) -> Iterator["subprocess.P
             process.wait()
 
 
-def _keep_loopback_from_proxy() -> None:
-    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    if exempt != "*":
-        os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{exempt},127.0.0.1" if exempt else "127.0.0.1"
+@contextmanager
+def _home() -> Iterator[dict[str, str]]:
+    """The variable that moves Prefect's records to a temporary folder, if its usual one cannot be written."""
+    home = get_current_settings().home
+    with suppress(OSError):
+        home.mkdir(parents=True, exist_ok=True)
+    if home.is_dir() and os.access(home, os.W_OK):
+        yield {}
+        return
+    with tempfile.TemporaryDirectory(prefix="sparewise-prefect-") as temporary:
+        yield {"PREFECT_HOME": temporary}
 
 
 def _await_start(url: str, log: IO[str] | None) -> None:
@@ -76,21 +100,6 @@ def _await_start(url: str, log: IO[str] | None) -> None:
             f"Prefect's server did not start; see {log.name if log else 'its messages above'}. If its database is at "
             "fault, set PREFECT_HOME to an empty folder."
         ) from None
-
-
-def _require_answer(url: str) -> None:
-    from prefect.client.orchestration import get_client
-
-    try:
-        with get_client(sync_client=True) as client:
-            fault = client.api_healthcheck()
-    except httpx.InvalidURL as error:
-        fault = error
-    if fault:
-        raise ConnectionError(
-            f"The Prefect server at {url} does not answer: {fault}. Start it, or unset PREFECT_API_URL to use a "
-            "temporary one."
-        )
 
 
 def _send_what_is_queued() -> None:

@@ -1,17 +1,19 @@
 """Doing the per-item work on a Dask cluster. Only `over_items` goes there, so what is pooled stays pooled."""
 
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from importlib.metadata import version
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from prefect import get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from sparewise.domain.errors import InputError
-from sparewise.models.numerics.kernels import Arrays, Job, job_runner
+from sparewise.models.numerics.kernels import Arrays, Job, job_runner, run_on_threads
+from sparewise.tasks.stage import announce
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -31,6 +33,7 @@ def per_item_work_on(address: str | None) -> Iterator[None]:
         yield
         return
     try:
+        from distributed import CancelledError, KilledWorker
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError(
@@ -53,11 +56,23 @@ def per_item_work_on(address: str | None) -> Iterator[None]:
             ) from None
         _require_fit_workers(runner.client)
 
+        is_lost = False
+
         def run_on_cluster(jobs: Sequence[Job]) -> list[Arrays]:
-            if len(jobs) == 1:  # too little to share, and a task costs more than the work
-                return [jobs[0]()]
+            nonlocal is_lost
+            if is_lost or len(jobs) == 1:  # too little to share, and a task costs more than the work
+                return list(run_on_threads(jobs))
+            try:
+                return shared_out(jobs)
+            except (OSError, KilledWorker, CancelledError):
+                announce("The Dask cluster has no worker left, so the run goes on here")
+                is_lost = True
+                return list(run_on_threads(jobs))
+
+        def shared_out(jobs: Sequence[Job]) -> list[Arrays]:
             count = min(max(sum(runner.client.nthreads().values()), 1), len(jobs))  # a task for each thread
             futures = [flow_context.run(runner.submit, partitions, {"jobs": jobs[at::count]}) for at in range(count)]
+            _await(runner.client, [future.wrapped_future for future in futures])
             shares = [future.result() for future in futures]
             return [shares[at % count][at // count] for at in range(len(jobs))]
 
@@ -66,6 +81,20 @@ def per_item_work_on(address: str | None) -> Iterator[None]:
             yield
         finally:
             job_runner.reset(local)
+
+
+def _await(client: Any, futures: list[Any]) -> None:
+    """Dask gives a lost worker's tasks to the others, and with none left would wait for ever."""
+    last_seen = time.monotonic()
+    while time.monotonic() < last_seen + WAIT_SECONDS:
+        with suppress(TimeoutError):
+            for future in futures:
+                future.exception(timeout=1)
+            return
+        if client.nthreads():
+            last_seen = time.monotonic()
+    client.cancel(futures)
+    raise ConnectionError
 
 
 def _require_fit_workers(client: "Client") -> None:

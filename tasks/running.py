@@ -1,7 +1,8 @@
 """The body of every flow: its steps, a task to a stage, on an output folder that it has to itself."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,10 @@ class Published:
         self.tables = tables
 
 
+# Told before Prefect is, since its server may have gone.
+report_publication: ContextVar[Callable[[Tables], None]] = ContextVar("report_publication", default=lambda tables: None)
+
+
 def run_flow(flow: str, folder: Path, out: Path | None, overrides: Mapping[str, Any] | None, **given: Any) -> Published:
     output = OutputFolder(output_folder(folder, out))
     values = first_values(folder, overrides, flow=flow, output=output, **given)
@@ -45,6 +50,7 @@ def run_flow(flow: str, folder: Path, out: Path | None, overrides: Mapping[str, 
             leave_evidence(output, values["validation_page"], error)
             raise
 
+    report_publication.get()(values["tables"])
     summary = "\n".join(summary_lines(values["tables"], settings.currency))
     # An indented block, in which nothing from the user's files can be taken for Markdown.
     create_markdown_artifact(textwrap.indent(summary, "    "), key=f"sparewise-{flow}", description=f"Run {run_id}")

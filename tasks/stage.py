@@ -6,10 +6,13 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
 
-from prefect import State, Task, task
+import duckdb
+import httpx
+from prefect import State, Task, runtime, task
 from prefect.cache_policies import NO_CACHE
 
 from sparewise.domain.errors import InputError
+from sparewise.warehouse.folder import is_out_of_space
 
 RETRY_DELAYS_SECONDS: list[float] = [2, 10, 30]
 # A file that another program holds for a moment, a network drive that blinks.
@@ -28,7 +31,12 @@ def is_transient(fault: object) -> bool:
     >>> is_transient(ConnectionResetError()), is_transient(OSError(errno.ENOSPC, "No space left on device"))
     (True, False)
     """
-    return isinstance(fault, ConnectionError | TimeoutError) or getattr(fault, "errno", None) in TRANSIENT_ERRNOS
+    if isinstance(fault, InputError):  # as a locked file is reported
+        fault = fault.__cause__
+    if isinstance(fault, duckdb.IOException):
+        return not is_out_of_space(fault)
+    is_lost = isinstance(fault, ConnectionError | TimeoutError | httpx.TransportError)
+    return is_lost or getattr(fault, "errno", None) in TRANSIENT_ERRNOS
 
 
 def stage_task(name: str, label: str, work: Callable[[], None]) -> Task[[], None]:
@@ -36,7 +44,12 @@ def stage_task(name: str, label: str, work: Callable[[], None]) -> Task[[], None
 
     def announced() -> None:
         announce(label)
-        work()
+        try:
+            work()
+        except Exception as error:
+            if is_transient(error) and runtime.task_run.run_count <= len(RETRY_DELAYS_SECONDS):
+                announce(f"{str(error).rstrip('.')}. Trying again in a moment")
+            raise
 
     announced.__name__ = announced.__qualname__ = name  # Prefect makes a task's name and its key from these
     return task(

@@ -7,11 +7,12 @@ from sparewise.domain.errors import InputError
 
 if TYPE_CHECKING:
     from sparewise.runs.compare import Comparison, compare
+    from sparewise.runs.connect import connect
     from sparewise.runs.plan import Plan, plan
 
-__all__ = ["Comparison", "InputError", "Plan", "compare", "plan"]
+__all__ = ["Comparison", "InputError", "Plan", "compare", "connect", "plan"]
 
-_HOMES = {"plan": "plan", "Plan": "plan", "compare": "compare", "Comparison": "compare"}
+_HOMES = {"plan": "plan", "Plan": "plan", "compare": "compare", "Comparison": "compare", "connect": "connect"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,10 +1,13 @@
 """The deployments on a real Prefect server."""
 
 import os
+import signal
 import subprocess
 import sys
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import psutil
 import pytest
 from prefect import get_client
 from prefect.client.schemas.actions import WorkPoolCreate
@@ -14,6 +17,7 @@ from prefect.flows import load_flow_from_entrypoint
 from sparewise.deployments.definitions import deployments
 from sparewise.domain.errors import InputError
 from sparewise.domain.settings.load import load_settings
+from sparewise.flows.review import review
 
 
 def served(folder, **overrides):
@@ -57,6 +61,40 @@ def test_serve_reviews_on_schedule_and_stratifies_once_for_a_changed_file(shop, 
     assert len(runs("stratify")) == 1
     assert published(shop / "output", "select flow from runs")["flow"].to_list().count("stratify") == 1
     assert published(shop / "output", "from purchases")["item_id"].to_list() == ["seal"]
+
+
+def test_serve_makes_up_one_review_and_tells_of_a_killed_run_and_a_lost_server(shop, start, client, relay, wait_for):
+    (shop / "sparewise.toml").write_text('[schedule]\nannual = ""\nquarterly = "* * * * * *"')
+    quarterly = served(shop.resolve())["quarterly"]
+    of_ours = DeploymentFilter(name={"any_": [quarterly.name]})
+
+    # As a server is left by a `serve` that was killed: the schedule stays active, and nothing takes its runs.
+    left = review.to_deployment(quarterly.name, parameters=quarterly.parameters, schedules=quarterly.schedules).apply()
+    due = wait_for(lambda: [run.expected_start_time for run in client.read_flow_runs(deployment_filter=of_ours)])
+    wait_for(lambda: datetime.now(UTC) > min(due) + timedelta(seconds=3))
+    (shop / "sparewise.toml").write_text('[schedule]\nannual = ""\nquarterly = "0 0 29 2 *"')
+
+    impatient = "from sparewise.deployments import serve; serve.OUTAGE_SECONDS = 0; import sparewise.__main__"
+    process = start("serve", shop, env={"PREFECT_API_URL": relay.url}, program=("-c", impatient))
+    assert any("Making up the quarterly review" in line for line in process.stdout)
+    (made_up,) = [
+        run for run in client.read_flow_runs(deployment_filter=of_ours) if run.expected_start_time < datetime.now(UTC)
+    ]
+    assert made_up.deployment_id == left
+    assert made_up.expected_start_time >= min(due) + timedelta(seconds=2)
+
+    wait_for(lambda: client.read_flow_run(made_up.id).state.is_running())
+    for child in psutil.Process(process.pid).children():
+        if "resource_tracker" not in " ".join(child.cmdline()):
+            child.send_signal(signal.SIGKILL)
+    assert any("quarterly review: " in line and "SIGKILL" in line for line in process.stdout)
+
+    relay.cut()
+    terminal = process.stdout.read()
+    assert process.wait() == 1
+    assert "A run in hand still publishes" in terminal
+    assert "Start it, or unset PREFECT_API_URL" in terminal
+    assert "Traceback" not in terminal
 
 
 def test_folders_of_one_name_get_their_own_deployments(tmp_path):

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from sparewise.flows.server import prefect_server as start_server
+from tests.flows.relay import Relay
 from tests.flows.shop import write_shop
 
 PATIENCE_SECONDS = 300  # generous, for a loaded machine; no passing test waits this long
@@ -40,6 +41,13 @@ def prefect_server(tmp_path_factory):
 
 
 @pytest.fixture
+def relay(prefect_server):
+    relay = Relay(prefect_server)
+    yield relay
+    relay.cut()
+
+
+@pytest.fixture
 def launch(prefect_server):
     """Run a flow in this process as the command line would; returns its tables."""
     from sparewise.flows.launch import launch
@@ -55,10 +63,10 @@ def start(prefect_server):
     """Start the `sparewise` command, its two output streams as one. `env` changes variables; None unsets one."""
     started = []
 
-    def run(*arguments, env=None):
+    def run(*arguments, env=None, program=("-m", "sparewise")):
         variables = {name: str(value) for name, value in (os.environ | (env or {})).items() if value is not None}
         process = subprocess.Popen(
-            [sys.executable, "-m", "sparewise", *map(str, arguments)],
+            [sys.executable, *program, *map(str, arguments)],
             env=variables,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

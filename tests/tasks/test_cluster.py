@@ -9,27 +9,41 @@ from sparewise.tasks import cluster
 distributed = pytest.importorskip("distributed")
 
 
-def test_two_worker_processes_give_the_tables_of_a_local_run(store, fleet, launch, tmp_path):
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            memory_limit=0,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        ) as local,
-        local.get_client() as client,
-    ):
-        for folder, settings in ((store, {}), (fleet, {"stocking.metric.budget": 5e6})):
-            on_cluster = settings | {"dask.scheduler_address": local.scheduler_address}
-            tables = launch("review", folder, tmp_path / folder.name, on_cluster)
-            planned = sparewise.plan(folder, settings)
-            for name in set(tables) - {"runs"}:
-                assert_frame_equal(tables[name], getattr(planned, name), check_exact=True)
+def two_workers():
+    return distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        memory_limit=0,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+
+
+def assert_as_planned(tables, folder, settings):
+    planned = sparewise.plan(folder, settings)
+    for name in set(tables) - {"runs"}:
+        assert_frame_equal(tables[name], getattr(planned, name), check_exact=True)
+
+
+def test_two_workers_give_the_tables_of_a_local_run_even_as_they_die(store, fleet, launch, tmp_path, monkeypatch):
+    with two_workers() as local, local.get_client() as client:
+        address, budget = {"dask.scheduler_address": local.scheduler_address}, {"stocking.metric.budget": 5e6}
+        assert_as_planned(launch("review", fleet, tmp_path / "fleet", budget | address), fleet, budget)
         partitions_done = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert len(partitions_done) == 2
-    assert all(partitions_done.values())
+        assert len(partitions_done) == 2
+        assert all(partitions_done.values())
+
+        nannies, labels = list(local.workers.values()), []
+
+        def lose_a_worker(label):
+            labels.append(label)
+            if label in ("Setting levels", "Placing stock"):
+                local.sync(nannies.pop().close)
+
+        monkeypatch.setattr(cluster, "WAIT_SECONDS", 3)
+        assert_as_planned(launch("review", store, tmp_path / "store", address, on_stage=lose_a_worker), store, {})
+    assert "no worker left" in labels[labels.index("Placing stock") + 1]
 
 
 def test_an_absent_cluster_is_named(shop, launch, monkeypatch):

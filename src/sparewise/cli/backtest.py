@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from sparewise.cli.options import AsOf, Folder, Out, Set, Verbose, overrides, parse_date
-from sparewise.cli.terminal import progress, say, show_table
+from sparewise.cli.terminal import progress, say, show_table, warn
 from sparewise.warehouse.folder import output_folder
 
 Cut = Annotated[str, typer.Option("--cut", metavar="DATE", help="Plan on the history before this day, as YYYY-MM-DD.")]
@@ -29,7 +29,9 @@ def backtest(
     with progress() as on_stage:
         from sparewise.flows.launch import launch
 
-        tables = launch("backtest", folder, out, settings, verbose=verbose, on_stage=on_stage, cut=day, start=start)
+        tables = launch(
+            "backtest", folder, out, settings, verbose=verbose, on_stage=on_stage, on_compile=warn, cut=day, start=start
+        )
 
     from sparewise.planning.backtest.verdict import comparison, comparison_by_wait, comparison_of_cash
 

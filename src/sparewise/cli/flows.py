@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from sparewise.cli.options import AsOf, Folder, Out, Set, Verbose, overrides
-from sparewise.cli.terminal import progress, say
+from sparewise.cli.terminal import progress, say, warn
 from sparewise.warehouse.folder import output_folder
 
 
@@ -39,7 +39,7 @@ def _publish(flow: str, folder: Path, out: Path, settings: dict[str, Any], verbo
     with progress() as on_stage:
         from sparewise.flows.launch import launch
 
-        tables = launch(flow, folder, out, settings, verbose=verbose, on_stage=on_stage, **parameters)
+        tables = launch(flow, folder, out, settings, verbose=verbose, on_stage=on_stage, on_compile=warn, **parameters)
 
     from sparewise.reports.summary import summary_lines
 

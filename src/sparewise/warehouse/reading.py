@@ -13,13 +13,23 @@ OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_e
 
 
 def connect(out: Path) -> duckdb.DuckDBPyConnection:
-    """A read-only connection to the latest publication in this output folder."""
+    """A read-only connection to the latest publication in this output folder.
+
+    The file is attached, since DuckDB answers a second `connect` to one path with the first one's database.
+    """
     path = OutputFolder(out).warehouse
     if not path.is_file():
         raise InputError(f"Nothing is published in {out}. Run `sparewise review` first, or name the folder with --out.")
+    db = duckdb.connect(config=OFFLINE | {"temp_directory": f"{path}.tmp"})
     try:
-        db = duckdb.connect(path, read_only=True, config=OFFLINE)
-    except (duckdb.IOException, duckdb.SerializationException) as error:
+        db.execute(f"attach {literal(str(path))} as sparewise (read_only, type duckdb); use sparewise; detach memory")
+    except duckdb.Error as error:
+        db.close()
+        if "already attached" in str(error):
+            raise InputError(
+                f"{path} is open for writing in this program. Close that connection, and open it with "
+                "`sparewise.connect`."
+            ) from None
         if not path.exists():  # a run has just moved it into place
             return connect(out)
         if "lock" in str(error).replace(str(path), "").split() or "another process" in str(error):

@@ -69,7 +69,7 @@ def _start(path: Path, label: str) -> bytes:
         with path.open("rb") as file:
             start = file.read(512)
     except OSError as error:
-        raise InputError(f"{label} cannot be opened: {error.strerror}. Close any program that has it open.") from None
+        raise InputError(f"{label} cannot be opened: {error.strerror}. Close any program that has it open.") from error
     if not start:
         raise InputError(f"{label} is empty. Export it again, with a header row.")
     return start

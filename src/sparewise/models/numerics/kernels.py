@@ -28,13 +28,20 @@ def kernel(function: Function) -> Function:
 
     numba's own threading layer is unsafe under concurrent tasks, so kernels are serial and `over_items` spreads them.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def inner_kernel(function: Function) -> Function:
     """A kernel that is called very often, and neither makes nor returns an array. It counts no references."""
-    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # there is no folder in which numba may write
+        return cast(Function, numba.njit(**options)(function))
 
 
 def run_on_threads(jobs: Sequence[Job]) -> Iterable[Arrays]:
