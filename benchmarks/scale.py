@@ -3,7 +3,8 @@
     python -m benchmarks.scale
 
 It may take 10 times an empty Prefect flow and 4 GiB, its server included. Net of start-up, it may take 12 times a
-review of a tenth of the size. Each is timed as a whole command on its own temporary server.
+review of a tenth of the size. The projection may add a fifth to the time, and nothing to the peak.
+Each is timed as a whole command on its own temporary server.
 """
 
 import subprocess
@@ -26,6 +27,7 @@ from sparewise.examples.fleet import fleet
 
 ITEMS, BASES, LINES_PER_ITEM = 100_000, 20, 100
 MOST_EMPTY_FLOWS, MOST_GIB, MOST_TENTHS, MOST_REPORT_MB = 10, 4, 12, 10
+PROJECTION, MOST_ADDED = "Planning orders", 0.2
 
 
 class Measured(NamedTuple):
@@ -82,11 +84,14 @@ def main() -> None:
     for stage, seconds in whole.stages.items():
         print(f"{stage:<28}{tenth.stages[stage]:>8.1f} s{seconds:>8.1f} s{whole.peaks_gib[stage]:>8.1f} GiB")
     print(f"{'all':<28}{tenth.seconds:>8.1f} s{whole.seconds:>8.1f} s; an empty flow takes {empty:.1f} s")
+    projecting, others = whole.stages[PROJECTION], whole.peaks_gib.keys() - {PROJECTION}
     results = {
         "times an empty flow": (whole.seconds / empty, MOST_EMPTY_FLOWS),
         "GiB at the peak": (max(whole.peaks_gib.values()), MOST_GIB),
         "MB of report": (megabytes["report.html"], MOST_REPORT_MB),
         "times a tenth, net of an empty flow": ((whole.seconds - empty) / (tenth.seconds - empty), MOST_TENTHS),
+        "added to the time by the projection": (projecting / (whole.seconds - projecting), MOST_ADDED),
+        "of the other stages' peak in it": (whole.peaks_gib[PROJECTION] / max(map(whole.peaks_gib.get, others)), 1),
     }
     for label, (figure, most) in results.items():
         print(f"{figure:.2f} {label} (target: at most {most})")

@@ -21,6 +21,7 @@ STAGES = [
     "Estimating demand",
     "Setting levels",
     "Placing stock",
+    "Planning orders",
     "Checking the results",
     "Writing the warehouse",
     "Writing the report",

@@ -73,7 +73,7 @@ def test_prefect_sees_each_stage_and_the_summary(shop, launch, wait_for, capfd):
         assert flow_run.state.is_completed()
         of_the_run = TaskRunFilter(flow_run_id={"any_": [flow_run.id]})
         expected = {"open_warehouse", "ingest", "validate", "estimate_demand", "set_levels", "place_stock", "finish"}
-        expected |= {"write_warehouse", "write_report", "publish"}
+        expected |= {"plan_orders", "write_warehouse", "write_report", "publish"}
         wait_for(
             lambda: expected <= {run.name.split("-")[0] for run in client.read_task_runs(task_run_filter=of_the_run)}
         )

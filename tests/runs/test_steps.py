@@ -45,14 +45,24 @@ def test_a_stage_that_is_tried_again_resumes_at_the_step_that_failed():
 @pytest.mark.parametrize(
     ("is_published", "last_stages"),
     [
-        (False, {"rows": "ingest", "db": "ingest", "inputs": "place_stock", "catalogue": "set_levels"}),
+        (
+            False,
+            {
+                "rows": "ingest",
+                "db": "ingest",
+                "inputs": "plan_orders",
+                "catalogue": "place_stock",
+                "lines": "set_levels",
+            },
+        ),
         (
             True,
             {
                 "rows": "ingest",
                 "db": "ingest",
-                "inputs": "place_stock",
-                "catalogue": "set_levels",
+                "inputs": "plan_orders",
+                "catalogue": "place_stock",
+                "lines": "set_levels",
                 "forecast": "finish",
             },
         ),
@@ -66,6 +76,8 @@ def test_large_values_are_freed_once_no_step_needs_them(shop, is_published, last
         work()
         if stage == "ingest":
             watched["rows"] = weakref.ref(values["exports"]["transactions"].rows)
+        if stage == "validate":
+            watched["lines"] = weakref.ref(values["inputs"].lines)
         watched.update({name: weakref.ref(values[name]) for name in last_stages if name in values})
         last_outlived.update({name: stage for name, value in watched.items() if value() is not None})
 

@@ -1,5 +1,6 @@
 """The steps from `Inputs` to levels and actions. Each returns the run's tables with its own added."""
 
+from dataclasses import replace
 from datetime import date
 
 import duckdb
@@ -63,12 +64,22 @@ def keep_levels(inputs: Inputs, previous: Tables) -> pl.DataFrame:
     return with_held_levels(inputs, levels)
 
 
-def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> tuple[Tables, Outset | None]:
-    """Decide today's actions, and plan the orders that follow them."""
+def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> tuple[placing.Placed, Tables]:
+    """Decide today's actions. The purchases are published once they have their dates."""
     placed = placing.place_stock(catalogue, levels, on_terms)
+    return placed, with_tables(tables, {name: table for name, table in placed.tables.items() if name != "purchases"})
+
+
+def drop_history(catalogue: Catalogue) -> tuple[Catalogue, Inputs]:
+    """Free the history's lines, and all that the methods have worked out, for the projection needs the memory."""
+    inputs = replace(catalogue.inputs, lines=pl.DataFrame())
+    problems = {name: replace(problem, inputs=inputs) for name, problem in catalogue.problems.items()}
+    return replace(catalogue, inputs=inputs, problems=problems), inputs
+
+
+def plan_orders(catalogue: Catalogue, placed: placing.Placed, tables: Tables) -> tuple[Tables, Outset | None]:
     ahead, outset = plan_ahead(catalogue, placed)
-    today = {name: table for name, table in placed.tables.items() if name != "purchases"}
-    return with_tables(with_tables(tables, today), ahead), outset
+    return with_tables(tables, ahead), outset
 
 
 def report_decisions(inputs: Inputs, settings: Settings, levels: pl.DataFrame, tables: Tables) -> Tables:

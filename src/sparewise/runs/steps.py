@@ -28,9 +28,11 @@ STEPS = (
     Step("estimate_demand", planning.warn_of_idle, ("tables",), REVIEW + STRATIFY),
     Step("estimate_demand", publishing.judge_promises, ("tables",), REVIEW),
     Step("set_levels", planning.set_levels, ("levels", "tables"), REVIEW),
-    Step("place_stock", planning.place_stock, ("tables", "outset"), REVIEW + STRATIFY),
-    Step("place_stock", publishing.write_outset, (), REVIEW + STRATIFY),
-    Step("place_stock", planning.report_decisions, ("tables",), REVIEW + STRATIFY),
+    Step("place_stock", planning.place_stock, ("placed", "tables"), REVIEW + STRATIFY),
+    Step("place_stock", planning.drop_history, ("catalogue", "inputs"), REVIEW + STRATIFY),
+    Step("plan_orders", planning.plan_orders, ("tables", "outset"), REVIEW + STRATIFY),
+    Step("plan_orders", publishing.write_outset, (), REVIEW + STRATIFY),
+    Step("plan_orders", planning.report_decisions, ("tables",), REVIEW + STRATIFY),
     Step("backtest", planning.backtest, ("inputs", "tables"), BACKTEST),
     Step("finish", record.finish, ("tables",)),
     Step("write_warehouse", publishing.write_levels_for_erp, ("tables",), REVIEW),
@@ -49,6 +51,7 @@ LABELS = {
     "estimate_demand": "Estimating demand",
     "set_levels": "Setting levels",
     "place_stock": "Placing stock",
+    "plan_orders": "Planning orders",
     "backtest": "Replaying the history",
     "finish": "Checking the results",
     "write_warehouse": "Writing the warehouse",
@@ -83,6 +86,6 @@ def steps_for(values: Values, until: str = "publish") -> list[Step]:
 def run_until(stage: str, folder: Path, overrides: Mapping[str, Any] | None = None, **given: Any) -> SimpleNamespace:
     """Run to the end of a stage and return every value by name, releasing none. For tests and benchmarks."""
     values = first_values(folder, overrides, **given)
-    steps = steps_for(values, stage)
+    steps = [step for step in steps_for(values, stage) if step.function is not planning.drop_history]
     run_steps(steps, values, keep=set(values).union(*(step.gives for step in steps)))
     return SimpleNamespace(**values)

@@ -18,7 +18,7 @@ KEY = ["item_id", "site_id", "subject"]
 
 @pytest.fixture(scope="module")
 def run(fleet):
-    return run_until("place_stock", fleet)
+    return run_until("plan_orders", fleet)
 
 
 def listed(tables):
@@ -36,7 +36,8 @@ def decide(run, rows):
         decided_on=run.inputs.as_of, plan_as_of=run.inputs.as_of, ordered_since=0.0
     )
     inputs = replace(run.inputs, decisions=pl.concat([run.inputs.decisions, rows], how="diagonal"))
-    tables, _ = planning.place_stock(Catalogue.of(inputs, run.forecast, run.settings), run.levels, run.tables)
+    catalogue = Catalogue.of(inputs, run.forecast, run.settings)
+    tables, _ = planning.plan_orders(catalogue, *planning.place_stock(catalogue, run.levels, run.tables))
     return planning.report_decisions(inputs, run.settings, run.levels, tables)
 
 

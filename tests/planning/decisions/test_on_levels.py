@@ -110,21 +110,21 @@ def published(plan):
 
 
 def test_a_quarterly_review_honours_them_however_little_they_gain(before, decided):
-    run = run_until("place_stock", decided, {"quarterly.min_gain": 1e9}, kind="quarterly", previous=published(before))
+    run = run_until("plan_orders", decided, {"quarterly.min_gain": 1e9}, kind="quarterly", previous=published(before))
     changes = run.tables["changes"].filter(item_id="P03").row(0, named=True)
     assert (changes["max_level"], changes["detail"]) == (2, "A planner's decision sets it.")
     assert run.tables["stock_levels"].filter(item_id="P00")["max_level"].item() == 1
 
 
 def test_stratify_buys_to_the_levels_decided_since_the_review(before, decided):
-    run = run_until("place_stock", decided, flow="stratify", previous=published(before))
+    run = run_until("plan_orders", decided, flow="stratify", previous=published(before))
     bought = dict(run.tables["purchases"].select("item_id", "quantity").rows())
     assert [bought.get(name) for name in ("P00", "P02", "P03", "P04")] == [1, None, 2, 30]
     assert bought["P20"] == level(before, "P20")[1]
 
 
 def test_where_todays_levels_are_unknown_a_rejected_one_is_left_out_of_the_erps_file(make_folder, before, tmp_path):
-    run = run_until("place_stock", folder(make_folder, {}, decisions=[row("P00", "level", "reject")]))
+    run = run_until("plan_orders", folder(make_folder, {}, decisions=[row("P00", "level", "reject")]))
     write_levels_for_erp(SimpleNamespace(staging=tmp_path), run.settings, run.tables)
     assert pl.read_csv(tmp_path / "levels_for_erp.csv")["item_id"].to_list() == NAMES[1:]
     assert run.tables["stock_levels"]["max_level"].equals(before.stock_levels["max_level"])

@@ -77,7 +77,7 @@ def fleet(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def planned(store, fleet):
-    return {"store": run_until("place_stock", store), "fleet": run_until("place_stock", fleet)}
+    return {"store": run_until("plan_orders", store), "fleet": run_until("plan_orders", fleet)}
 
 
 @pytest.fixture(scope="module", params=["store", "fleet"])
@@ -139,7 +139,7 @@ def test_each_parts_listed_orders_cover_its_forecast_and_leave_it_between_its_le
 @pytest.fixture(scope="module")
 def budgeted(store, planned):
     budget = round(0.8 * planned["store"].tables["cash_plan"]["purchases_value"].mean())
-    return budget, run_until("place_stock", store, {"purchases.budget_per_month": budget})
+    return budget, run_until("plan_orders", store, {"purchases.budget_per_month": budget})
 
 
 def test_no_month_exceeds_its_budget(budgeted):
@@ -177,7 +177,7 @@ def test_the_same_levels_as_ones_own_spend_the_same(store, planned, tmp_path):
     for path in store.iterdir():
         (tmp_path / path.name).write_bytes(path.read_bytes())
     pl.read_csv(store / "items.csv").join(own, "item_id").write_csv(tmp_path / "items.csv")
-    run = run_until("place_stock", tmp_path)
+    run = run_until("plan_orders", tmp_path)
     cash = run.tables["cash_plan"]
     assert run.tables["stock_levels"]["max_level"].equals(levels["max_level"])
     assert cash["current_purchases_value"].to_numpy() == pytest.approx(cash["purchases_value"].to_numpy())

@@ -117,9 +117,9 @@ def _stock_at_every_position(listed: pl.DataFrame, positions: Positions) -> pl.D
     """A stock table with no rows is missing data, not an empty store."""
     if listed.is_empty():
         return None
-    rows = positions.find(listed)
-    quantities = (
-        pl.zeros(len(positions), pl.Float64, eager=True).scatter(rows, column).alias(column.name)
+    rows, zeros = positions.find(listed), pl.zeros(len(positions), pl.Float64, eager=True)
+    quantities = (  # most columns are 0 throughout, and share their memory
+        (zeros.clone().scatter(rows, column) if (column != 0).any() else zeros).alias(column.name)
         for column in listed.drop("item", "site", "row_count")
     )
     return pl.DataFrame({"item": positions.item, "site": positions.site}).with_columns(

@@ -15,7 +15,8 @@ from sparewise.planning.levels.catalogue import Catalogue
 class Suppliers:
     """`breaks` has the `position`, `min_qty` and `unit_price` of each break below the usual price, in that order."""
 
-    catalogue: Catalogue
+    given: pl.DataFrame
+    usual_order_cost: float
     ids: pl.Series
     unit_price: Floats
     breaks: pl.DataFrame
@@ -23,23 +24,24 @@ class Suppliers:
     @classmethod
     def of(cls, catalogue: Catalogue, unit_price: Floats) -> "Suppliers":
         breaks = offered_breaks(catalogue.inputs, unit_price).select("position", "min_qty", "unit_price")
-        return cls(catalogue, catalogue.inputs.column("supplier_id"), unit_price, breaks.sort(pl.all()))
+        given = catalogue.inputs.suppliers.select("supplier_id", "min_order_value", "order_cost")
+        ids = catalogue.inputs.column("supplier_id")
+        return cls(given, catalogue.settings.costs.order_cost, ids, unit_price, breaks.sort(pl.all()))
 
     @property
     def have_terms(self) -> bool:
         """Whether a price break or a minimum order value could make an order larger than is needed."""
-        return bool(self.breaks.height or (self.catalogue.inputs.suppliers["min_order_value"] > 0).any())
+        return bool(self.breaks.height or (self.given["min_order_value"] > 0).any())
 
     def terms(self, rows: Ints) -> pl.DataFrame:
         """`supplier_id`, `min_order_value` and `order_cost` at these positions."""
-        given = self.catalogue.inputs.suppliers.select("supplier_id", "min_order_value", "order_cost")
         return (
             self.ids.gather(rows)
             .to_frame()
-            .join(given, "supplier_id", "left", maintain_order="left")
+            .join(self.given, "supplier_id", "left", maintain_order="left")
             .with_columns(
                 pl.col("min_order_value").fill_null(0),
-                pl.col("order_cost").fill_null(self.catalogue.settings.costs.order_cost),
+                pl.col("order_cost").fill_null(self.usual_order_cost),
             )
         )
 
