@@ -1,12 +1,15 @@
 """`sparewise backtest`: what the levels would have done on the user's own history."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from sparewise.cli.options import AsOf, Folder, Out, Set, Verbose, overrides, parse_date
 from sparewise.cli.terminal import progress, say, show_table, warn
 from sparewise.warehouse.folder import output_folder
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Cut = Annotated[str, typer.Option("--cut", metavar="DATE", help="Plan on the history before this day, as YYYY-MM-DD.")]
 Start = Annotated[
@@ -36,15 +39,24 @@ def backtest(
     from sparewise.planning.backtest.verdict import comparison, comparison_by_wait, comparison_of_cash
 
     say(f"\nStock on hand, in {tables['runs']['currency'][0]}, for the same mean wait", "bold")
-    show_table(comparison_by_wait(tables["backtest"]))
+    _show_curves(comparison_by_wait(tables["backtest"]))
     say("\nAnd for the same achieved line fill", "bold")
-    show_table(comparison(tables["backtest"]))
+    _show_curves(comparison(tables["backtest"]))
     if (cash := comparison_of_cash(tables["backtest"])).height:
         say("\nCash spent on orders, from your own stock, for the same mean wait", "bold")
-        show_table(cash)
+        _show_curves(cash)
     if tables["backtest_disposal"].height:
         say("\nStock that each rule would have disposed of, and how much of it was needed again", "bold")
         show_table(tables["backtest_disposal"])
     *caveats, verdict = tables["notes"].filter(topic="backtest")["message"]
     say("\n" + "\n".join([*caveats, f"Every point is in the table backtest of {out / 'sparewise.duckdb'}."]))
     say(f"\n{verdict}", "bold")
+
+
+def _show_curves(table: "pl.DataFrame") -> None:
+    """A network's curves would not fit a terminal side by side, so those that judge its split come first."""
+    if "sites_alone" in table:
+        show_table(table.select(table.columns[0], "sparewise", "no_floors", "sites_alone"))
+        say("")
+        table = table.drop("no_floors", "sites_alone")
+    show_table(table)
