@@ -10,7 +10,7 @@ inner join core.items using (item_id)
 left join core.sites on sites.site_id = coalesce(getvariable('only_site_id'), orders.site_id)
 where is_cancelled is not true;
 
-create or replace table core.orders as
+create or replace temp table order_lines as
 -- A line that came in several deliveries may have a row for each, which repeats the quantity ordered.
 with grouped as (
     select
@@ -33,8 +33,12 @@ select
     ordered_on,
     max(due_on) as due_on,
     round(max(quantity) - fsum(received_qty), 9) as quantity,
-    any_value(unit_price order by place) as unit_price
+    any_value(unit_price order by place) as unit_price,
+    line,
+    max(grouped.quantity) - fsum(received_qty) > 1e-9 and bool_or(is_closed) is not true as is_open,
+    if(is_open, max(grouped.quantity), fsum(received_qty)) as units
 from grouped
-group by line, item, site, order_id, ordered_on
-having max(quantity) - fsum(received_qty) > 1e-9 and bool_or(is_closed) is not true
-order by item, site, line;
+group by line, item, site, order_id, ordered_on;
+
+create or replace table core.orders as
+select * exclude (line, is_open, units) from order_lines where is_open order by item, site, line;

@@ -68,6 +68,8 @@ class Inputs:
     price_breaks: pl.DataFrame
     past_disposals: pl.DataFrame
     foreign_sales: pl.DataFrame
+    ordered_this_month: float = 0.0
+    """The value of the orders that were placed in the month of `as_of`, whether or not they have come."""
     review_days: float = 0.0
     """What a line that is short waits beyond the lead time. Only a replay, which moves in whole periods, has any."""
 

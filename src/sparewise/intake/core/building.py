@@ -1,5 +1,7 @@
 """Building the `core` tables from the accepted raw rows."""
 
+from dataclasses import replace
+
 import duckdb
 import polars as pl
 
@@ -10,7 +12,7 @@ from sparewise.domain.settings import Settings
 from sparewise.intake.core.assemblies import refuse_bad_assemblies
 from sparewise.intake.core.history import settle_history
 from sparewise.intake.core.loading import load
-from sparewise.intake.core.orders import take_in_orders
+from sparewise.intake.core.orders import ordered_this_month, take_in_orders
 from sparewise.intake.core.returns import build_lines
 
 AFTER_ITEMS = (
@@ -62,7 +64,7 @@ def build(db: duckdb.DuckDBPyConnection, settings: Settings, kept: pl.DataFrame 
     db.execute("drop table movements")
     db.unregister("kept")
     _refuse_rival_overrides(db)
-    return load(db)
+    return replace(load(db), ordered_this_month=ordered_this_month(db))
 
 
 def _refuse_endless_supersession(db: duckdb.DuckDBPyConnection) -> None:

@@ -29,6 +29,15 @@ def take_in_orders(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     db.execute(sql.script("core/on_order"))
 
 
+def ordered_this_month(db: duckdb.DuckDBPyConnection) -> float:
+    """At the order's price, or else the item's. A closed line counts as far as it was received."""
+    value = """
+        select coalesce(fsum(units * coalesce(nullif(lines.unit_price, 0), items.unit_price)), 0)
+        from order_lines as lines inner join core.items using (item)
+        where date_trunc('month', ordered_on) = date_trunc('month', getvariable('as_of'))"""
+    return float(db.sql(value).fetchall()[0][0])
+
+
 def order_tables(db: duckdb.DuckDBPyConnection) -> Tables:
     """`lead_times`, and the `notes` on the orders."""
     if not _has_orders(db):

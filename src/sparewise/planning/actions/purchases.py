@@ -23,6 +23,7 @@ CONFLICTS = {
     "outlasts_shelf_life": "Bought though some of the order will expire unused: {}. See `expected_waste` in purchases, "
     "and ask for a smaller lot or lower the level.",
 }
+ALREADY_PLACED = "Orders of {:,.0f} were placed earlier this month, which leaves {:,.0f} of purchases.budget_per_month."
 OVERSPENT = (
     "The accepted purchases come to {:,.0f}, which is more than the budget of {:,.0f}, so nothing else is funded. Undo "
     "some, or raise the budget."
@@ -92,15 +93,21 @@ def purchases(
         )
     )
     count, values = int(is_accepted.sum()), ranked["value"].to_numpy(writable=True)
-    left = max(budget_today(settings) - values[:count].sum(), 0.0)
+    left = max(budget_today(catalogue) - values[:count].sum(), 0.0)
     is_funded = np.append(np.ones(count, np.bool_), fund_in_order(values[count:], left))
     funded_first = ranked.with_columns(is_funded=is_funded).sort("is_funded", descending=True, maintain_order=True)
     return funded_first.with_row_index("priority", offset=1)
 
 
-def budget_today(settings: Settings) -> float:
-    budgets = settings.purchases.budget, settings.purchases.budget_per_month
-    return float(min((each for each in budgets if each is not None), default=np.inf))
+def left_this_month(catalogue: Catalogue) -> float:
+    """What the orders that are already placed leave of the monthly budget."""
+    budget = catalogue.settings.purchases.budget_per_month
+    return np.inf if budget is None else max(budget - catalogue.inputs.ordered_this_month, 0.0)
+
+
+def budget_today(catalogue: Catalogue) -> float:
+    budget = catalogue.settings.purchases.budget
+    return min(np.inf if budget is None else budget, left_this_month(catalogue))
 
 
 def _within_a_month(settings: Settings, held: Holdings, rows: Ints, quantity: Floats, suppliers: Suppliers) -> Floats:
@@ -113,9 +120,11 @@ def _within_a_month(settings: Settings, held: Holdings, rows: Ints, quantity: Fl
     return np.where((quantity * suppliers.price(rows, quantity) > budget + DUST) & (first > 0), first, quantity)
 
 
-def purchase_notes(settings: Settings, table: pl.DataFrame) -> list[str]:
-    accepted, budget = float(table.filter("is_accepted")["value"].sum()), budget_today(settings)
+def purchase_notes(catalogue: Catalogue, table: pl.DataFrame) -> list[str]:
+    accepted, budget = float(table.filter("is_accepted")["value"].sum()), budget_today(catalogue)
     notes = [OVERSPENT.format(accepted, budget)] * (accepted > budget + DUST)
+    if (placed := catalogue.inputs.ordered_this_month) and left_this_month(catalogue) < np.inf:
+        notes.append(ALREADY_PLACED.format(placed, left_this_month(catalogue)))
     return notes + item_notes(
         {text: table.filter(name, is_accepted=False)["item_id"] for name, text in CONFLICTS.items()}
     )

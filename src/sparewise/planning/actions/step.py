@@ -70,7 +70,7 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame, on_terms: OnTerms | 
     outlook = Outlook.of(catalogue, holdings, pool, actions)
     orders = purchases(catalogue, settled, suppliers, outlook.relief, words)
     short = shortages(catalogue, holdings, pool, settled.is_used).filter(has_stock)
-    notes = [*_notes(catalogue, settled, keeps_total), *shortage_notes(short), *purchase_notes(settings, orders)]
+    notes = [*_notes(catalogue, settled, keeps_total), *shortage_notes(short), *purchase_notes(catalogue, orders)]
     notes += settled.last_buys.notes
     tables = {
         "transfers": replenishment.transfers(inputs, settled.moves),
@@ -99,7 +99,7 @@ def _ordered(
 ) -> Floats:
     """Their ranks take long to work out, and count only under a budget."""
     relief = np.zeros(len(catalogue.inputs.positions))
-    if budget_today(catalogue.settings) < np.inf:
+    if budget_today(catalogue) < np.inf:
         relief = Outlook.of(catalogue, holdings, settled.pool, settled.actions).relief
     needed = purchases(catalogue, settled, suppliers, relief, safeguards.as_words(settled.flags))
     orders = on_terms(catalogue, settled, suppliers, needed)

@@ -46,7 +46,7 @@ def follow_within_budget(outset: Outset, paths: range, weight: Floats, is_listed
         order_multiple=sites.order_multiple[rows],
         last_day=sites.last_order_day[rows],
     )
-    spent = float((today["units"] * today["detail"]).sum())
+    spent = float((today["units"] * today["detail"]).sum()) + outset.catalogue.inputs.ordered_this_month
     which, days, units = fund(
         requests, outset.horizon.calendar.edges, float(budget), spent, float(settings.costs.order_cost)
     )

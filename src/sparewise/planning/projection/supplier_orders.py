@@ -136,7 +136,7 @@ class Buying:
 
     def _is_affordable(self, orders: pl.DataFrame, values: pl.Series) -> pl.Series:
         """Only money that no needed line could use goes on ordering more."""
-        left = budget_today(self.outset.catalogue.settings) - float(orders.filter("is_funded")["value"].sum())
+        left = budget_today(self.outset.catalogue) - float(orders.filter("is_funded")["value"].sum())
         return pl.Series(fund_in_order(values.to_numpy(writable=True), left))
 
 

@@ -108,6 +108,8 @@ def _unmet_targets(ladders: Ladders, targets: list[Target], solutions: list[Solu
         if reached > wanted * (1 + 1e-9) if service.mean_wait_days else reached < wanted - 1e-12:
             worst = (np.arange(len(problem)) if members is None else np.flatnonzero(members))[least.argmax()]
             best = goal.achieved(choice._replace(shortfall=least))[0]
+            is_within = best <= wanted if service.mean_wait_days else best >= wanted
+            so_near = ", so meeting it would take far more stock" * bool(is_within)
             cause = (
                 "no stock covers every chance"
                 if wanted == 1 and not service.mean_wait_days
@@ -116,7 +118,7 @@ def _unmet_targets(ladders: Ladders, targets: list[Target], solutions: list[Solu
             )
             yield (
                 f"The {key} target of {shown(wanted)}{name and f' for {name} parts'} is not met: {cause}. With "
-                f"every other part at its most, the best that can be reached is {shown(best)}. "
+                f"every other part at its most, the best that can be reached is {shown(best)}{so_near}. "
                 f"Instead they meet the target among themselves, which gives {shown(reached)}. Ease the target or "
                 "lift a limit."
             )
