@@ -22,8 +22,9 @@ class DemandSettings(Section):
     days_to_next_review: Positive = 91
     """How long levels stand until the next review. A seasonal part's levels serve the season of that time: give 365
     for levels that must stand all year."""
-    distribution: Literal["negative_binomial", "poisson", "stuttering_poisson"] = "negative_binomial"
-    """The distribution of demand at a known rate. Not used by `hierarchical`."""
+    distribution: Literal["negative_binomial", "poisson", "stuttering_poisson", "empirical"] = "negative_binomial"
+    """The distribution of demand at a known rate. `empirical` takes line sizes in the proportions of each part's
+    transactions. Not used by `hierarchical`."""
     variance_to_mean: Annotated[float, Field(ge=1)] | None = None
     """The variance-to-mean ratio of demand. By default the maximum-likelihood one, or 1 with no history or under
     `given`. `hierarchical` uses it only for items that have yet to be asked for."""

@@ -12,10 +12,10 @@ and adds a `fresh` excess of its own. So the double sum is Σ reach²·fresh ove
 
 from sparewise.models.families.shortage import shortage, shortage_in_lots
 from sparewise.models.families.stocks import Family
-from sparewise.models.numerics.kernels import inner_kernel
+from sparewise.models.numerics.kernels import inlined_kernel, inner_kernel
 
 
-@inner_kernel
+@inlined_kernel
 def judge(family: Family, index: int) -> None:
     """Work out one stock at its level, in every state, with its suppliers as they were last judged."""
     stocks, cells, weights, supplier, share, upstream, clock = family
@@ -40,7 +40,11 @@ def judge(family: Family, index: int) -> None:
                 cells[supplier[link], state].reach += reach * other.slope * share[link, state]
         variance = stock.ratio * mean + (stock.spread * cell.load) ** 2 + passed * stock.is_vari
         variance = max(variance, stock.pack * mean) + 1e-100
-        if batch == 1 and stock.pack == 1:
+        if stock.level == 0 and mean * cell.ceiling < weights[state] * stock.threshold:
+            # All is owed, and a search can tell without the exact chance that no unit pays here.
+            tail = mean * mean / (mean * mean + variance)
+            owed, square, covariance, chance = mean, variance + mean * mean, variance, 1 - tail
+        elif batch == 1 and stock.pack == 1:
             owed, square, covariance, tail, chance = shortage(mean, variance / (mean + 1e-100), stock.level)
         else:
             at = shortage_in_lots(mean, variance, stock.level, batch, stock.pack, stock.density)

@@ -18,7 +18,6 @@ from sparewise.models.numerics.kernels import Arrays, inner_kernel, kernel
 
 # A catalogue's allowance for exchanges, in stocks judged in one state: at one multiplier, and for listing options.
 WORK_AT_MULTIPLIER, WORK_TO_LIST = 2e6, 2e7
-FEWEST_STATES = 3
 
 
 class Limits(NamedTuple):
@@ -67,8 +66,8 @@ def list_options(families: Families, limits: Limits, share: float) -> Listed:
 
 def _effort(families: Families, share: float, work: float) -> tuple[Families, Effort]:
     stocks = families.position_counts.sum() / share
-    families = families.in_states(max(int(1e5 / stocks), FEWEST_STATES + (stocks < 1e6)))
-    rounds, patience = (5, 3) if stocks < 500 else (3, 2) if stocks < 1e5 else (2, 1)
+    families = families.in_states(max(int(1e5 / stocks), 4 if stocks < 1e6 else 2))
+    rounds, patience = (5, 3) if stocks < 500 else (4, 2) if stocks < 1e5 else (3 if stocks < 1e6 else 2, 1)
     sweeps = work / (stocks * families.items.loads.shape[1])
     return families, Effort(rounds, patience, float(min(sweeps, work / 1000)) * (sweeps > 10), 0)
 
@@ -129,7 +128,7 @@ def _choose(family: Family, found: Found, limits: Limits, rate: float, effort: E
             saved[-1, index] = stocks[index].level
         if rate * dearest < least_gain or shortfall < least_gain:
             break
-        rate, rounds = rate / (1.5 if shortfall > 1e-4 * bare else 4), max(effort.rounds // 2, 1)
+        rate, rounds = rate / (1.5 if shortfall > 1e-4 * bare else 4), max(effort.rounds - 2, 2)
 
     found, deadline = Found(found.levels, found.figures, bare), family.clock[0] + effort.sweeps * count
     for depth in range(1, 3 if effort.sweeps > count * count / 16 else 2):
@@ -175,7 +174,10 @@ def _start(family: Family, limits: Limits, is_stocked: bool) -> tuple[float, flo
 def _settle(
     family: Family, rate: float, least_gain: float, rounds: int, patience: int, saved: Ints
 ) -> tuple[float, float]:
-    """Stock each assembly, and then its parts at the prices that this gives them. The best of a few rounds is kept."""
+    """Stock each assembly, and then its parts at the prices that this gives them. The best of a few rounds is kept.
+
+    The last only fits the assemblies to their parts.
+    """
     stocks, count = family.stocks, len(family.stocks)
     best_cost, best_shortfall = math.inf, 0.0
     for attempt in range(rounds if stocks[0].item_end < count else 1):
@@ -183,7 +185,9 @@ def _settle(
         while end:
             start = stocks[end - 1].item_start
             take_prices(family, start, end, 0.5 if attempt else 1.0)
-            stock_item(family, start, rate, least_gain, patience, saved)
+            if attempt < max(rounds - 1, 1) or _has_parts(family, start):
+                stock_item(family, start, rate, least_gain, patience, saved)
+            refresh(family, start, end)
             pass_prices(family, start, end, ZERO)
             end = start
         cost, shortfall = refresh(family, ZERO, count)
@@ -194,6 +198,14 @@ def _settle(
     for index in range(count):
         stocks[index].level = stocks[index].kept
     return refresh(family, ZERO, count)
+
+
+@inner_kernel
+def _has_parts(family: Family, start: int) -> bool:
+    for link in range(family.stocks[start].first_link, family.stocks[family.stocks[start].item_end - 1].end_link):
+        if family.supplier[link] < start:
+            return True
+    return False
 
 
 @inner_kernel

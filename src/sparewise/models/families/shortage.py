@@ -5,7 +5,7 @@ All of it follows from P(X > s) and P(X = s), since E[(X − m)·g(X)] = E[(m + 
 
 import math
 
-from sparewise.models.numerics.kernels import inner_kernel
+from sparewise.models.numerics.kernels import inlined_kernel, inner_kernel
 
 # Up to this level the chances are added one by one.
 MOST_SUMMED = 48
@@ -13,7 +13,7 @@ Shortage = tuple[float, float, float, float, float]
 """For backorders Y = (X − s)⁺: E[Y], E[Y²], Cov(X, Y), P(X > s) and P(X = s)."""
 
 
-@inner_kernel
+@inlined_kernel
 def shortage(mean: float, ratio: float, level: int) -> Shortage:
     if level < 0 or mean < 1e-30:
         tail, chance = 1.0 * (level < 0), 1.0 * (level == 0)
@@ -60,7 +60,7 @@ def shortage_in_lots(mean: float, variance: float, level: int, batch: int, pack:
     return pack * owed, pack * pack * square, pack * pack * covariance, tail, chance
 
 
-@inner_kernel
+@inlined_kernel
 def _moments(mean: float, ratio: float, level: int, tail: float, chance: float) -> Shortage:
     rate = mean + (ratio - 1) * level
     owed = max((mean - level) * tail + rate * chance, 0.0)

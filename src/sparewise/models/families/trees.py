@@ -10,7 +10,7 @@ from sparewise.models.families.backorders import judge, refresh
 from sparewise.models.families.prices import pass_prices
 from sparewise.models.families.stocks import NONE, Family, Records
 from sparewise.models.numerics.arrays import Ints
-from sparewise.models.numerics.kernels import inner_kernel
+from sparewise.models.numerics.kernels import inlined_kernel, inner_kernel
 
 # Searches nest this high above the bases. Sites that are higher still take turns.
 NESTED_HEIGHT = 2
@@ -106,7 +106,7 @@ def _search(family: Family, start: int, end: int, turn: int, patience: int, save
         index = stocks[index].end if is_new else index
 
 
-@inner_kernel
+@inlined_kernel
 def _begin(stocks: Records, index: int, patience: int) -> None:
     """Stock at the bases alone would dodge a depot's batch, so they hold no more than they must until it has one."""
     stock, top = stocks[index], stocks[index]
@@ -119,7 +119,7 @@ def _begin(stocks: Records, index: int, patience: int) -> None:
         stock.level, stock.patience = stock.lowest, stock.patience * (stock.parent == NONE)
 
 
-@inner_kernel
+@inlined_kernel
 def _try_another(family: Family, index: int, saved: Ints) -> bool:
     """Weigh a finished trial. Then set the stock to its next one, or else it and its bases to their best."""
     stocks, stock = family.stocks, family.stocks[index]

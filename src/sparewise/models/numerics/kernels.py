@@ -44,6 +44,12 @@ def _compiled(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
+def inlined_kernel(function: Function) -> Function:
+    """An inner kernel that is copied into each caller, since passing its arrays would take longer than its work."""
+    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def run_on_threads(jobs: Sequence[Job]) -> Iterable[Arrays]:
     """Run the jobs on every core of this machine."""
     with ThreadPoolExecutor(os.cpu_count()) as pool:

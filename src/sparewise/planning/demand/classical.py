@@ -9,6 +9,7 @@ from sparewise.domain.settings.demand import DemandSettings
 from sparewise.models.demand.averages import smoothed_average, weighted_average
 from sparewise.models.demand.bayes import catalogue_prior, pooled_ratio, posterior_states
 from sparewise.models.demand.compound import compound_demand
+from sparewise.models.demand.observed_sizes import observed_sizes
 from sparewise.models.demand.process import Demand
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.kernels import over_items
@@ -95,20 +96,30 @@ def _ratios(evidence: Evidence, settings: DemandSettings, alpha: float, means: F
     sets, own = evidence.column("set_size", 1), evidence.column("variance_to_mean", None)
     if settings.distribution == "poisson":
         return sets
+    if settings.distribution == "empirical":
+        return _as_observed(evidence, np.ones((len(sets), 1)), None).variance_to_mean
     return np.maximum(np.where(np.isnan(own), alpha + settings.variance_to_mean_slope * means, own), sets)
 
 
 def _in_sets(
     evidence: Evidence, settings: DemandSettings, means: Floats, ratio: Floats, weights: Floats | None
 ) -> Demand:
+    if settings.distribution == "empirical":
+        return _as_observed(evidence, means, weights)
     sets = evidence.items["set_size"].to_numpy()[:, np.newaxis]
     demand = compound_demand(means / sets, ratio / sets[:, 0], settings.distribution, weights)
     return replace(demand, sizes=demand.sizes * sets)
 
 
+def _as_observed(evidence: Evidence, means: Floats, weights: Floats | None) -> Demand:
+    sizes, chances = observed_sizes(evidence.item, evidence.quantity, evidence.items["set_size"].to_numpy())
+    rates = means / (sizes * chances).sum(axis=1, keepdims=True)
+    return Demand(rates, np.ones_like(means) if weights is None else weights, sizes, chances)
+
+
 def _alpha(evidence: Evidence, settings: DemandSettings) -> tuple[float, list[str]]:
     """The given ratio, or the one fitted to the items that have none of their own."""
-    if settings.variance_to_mean or settings.distribution == "poisson":
+    if settings.variance_to_mean or settings.distribution in ("poisson", "empirical"):
         return settings.variance_to_mean or 1.0, []
     candidates = np.flatnonzero((evidence.exposure > 0) & np.isnan(evidence.column("variance_to_mean", None)))
     cells = np.count_nonzero(evidence.units, axis=1)[candidates].sum()

@@ -106,6 +106,18 @@ CONDITIONS = (
         'Set demand.distribution = "negative_binomial"',
     ),
     Condition(
+        f"{RATIOS} demand.variance_to_mean_slope",
+        lambda facts: _estimator_is(facts, "hierarchical") or facts.settings.demand.distribution != "empirical",
+        "the variance of empirical demand follows from the sizes in the history",
+        'Set demand.distribution = "negative_binomial"',
+    ),
+    Condition(
+        "demand.distribution",
+        lambda facts: facts.settings.demand.distribution != "empirical" or not facts.inputs.lines.is_empty(),
+        "with no history, empirical takes every line to be one set",
+        "Add transactions",
+    ),
+    Condition(
         "demand.variance_to_mean demand.variance_to_mean_slope",
         lambda facts: facts.where(pl.col("variance_to_mean").is_null()),
         "every item has a variance_to_mean of its own",
@@ -126,7 +138,8 @@ CONDITIONS = (
     Condition(
         "demand.distribution",
         lambda facts: not (_stutters(facts) and facts.is_metric.any()),
-        "it takes the mean, variance and mean line size of stuttering_poisson demand, and fits a negative binomial",
+        "it takes the mean, variance and mean line size of stuttering_poisson demand, and fits a negative binomial "
+        "where that is near",
         "Plan those items by another method",
         on="the shape of the pipelines under metric",
     ),

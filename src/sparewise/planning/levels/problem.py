@@ -18,6 +18,7 @@ from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
 from sparewise.planning.levels.network.deep import Deep
 from sparewise.planning.levels.network.flows import Flows, flows_of
+from sparewise.planning.levels.network.irregular import when_followed
 from sparewise.planning.resupply import Resupply
 
 if TYPE_CHECKING:
@@ -111,8 +112,11 @@ class Problem:
             items, again = np.unique(self.items, return_inverse=True)
             return replace(self, items=items).flows.take(again)
         flows = flows_of(ahead.demand.take(self.items), self.positions, ahead.shares[self.rows], resupply, metric)
-        if not is_deep.any():
-            return flows
+        flows = self._with_deep(flows, is_deep) if is_deep.any() else flows
+        return replace(flows, followed=when_followed(flows))
+
+    def _with_deep(self, flows: Flows, is_deep: Bools) -> Flows:
+        inputs, ahead, resupply, metric = self.inputs, self.forecast.ahead, self.resupply, self.settings.stocking.metric
         is_in_doubt = (resupply.local > 0) & (resupply.local < 1 - resupply.condemned)
         self.refuse(
             self.positions.spread(is_deep) & is_in_doubt & (metric.repair_fraction_spread > 0),

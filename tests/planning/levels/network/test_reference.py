@@ -10,7 +10,9 @@ import sparewise
 FOLDERS = Path(__file__).parents[3] / "reference" / "networks"
 
 
-@pytest.mark.parametrize("case", ["three_echelons", "common_parts", "two_routes", "family_optimum", "random_lead_time"])
+@pytest.mark.parametrize(
+    "case", ["three_echelons", "common_parts", "two_routes", "family_optimum", "random_lead_time", "lumpy_lines"]
+)
 def test_the_plan_has_the_expected_values(case):
     plan = sparewise.plan(FOLDERS / case)
     for row in pl.read_csv(FOLDERS / case / "expected.csv", infer_schema=False).iter_rows(named=True):

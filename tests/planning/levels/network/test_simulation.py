@@ -11,14 +11,10 @@ def test_the_simulation_matches_palms_theorem_with_no_stock():
     assert line_fill == 0
 
 
-# The negative binomial fits these poorly, as the manual says.
-ROUGH = ("Sets of 10, held in part", "9, 10 or 11", "1 at a time")
-
-
-@pytest.mark.parametrize("name", [name for name in CASES if not name.startswith(ROUGH)])
+@pytest.mark.parametrize("name", CASES)
 def test_vari_metric_is_near_the_simulation(name, tmp_path):
     backorders, error, line_fill = simulate(CASES[name], years=600)
     (metric, _), (vari_metric, fill) = predictions(CASES[name], tmp_path)
     assert vari_metric == pytest.approx(backorders, abs=0.05 * backorders + 3 * error)
     assert fill == pytest.approx(line_fill, abs=0.01)
-    assert metric < vari_metric
+    assert metric < vari_metric or name.startswith("1 at a time")  # two moments overstate rare large lines

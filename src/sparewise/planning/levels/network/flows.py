@@ -1,7 +1,7 @@
 """How each item is repaired and resupplied, as the arrays that the model reads."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -16,6 +16,7 @@ from sparewise.models.network.metric import NO_DEPOT, Network
 from sparewise.models.network.performance import Performance, felt_backorders, perform
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged, Values
+from sparewise.planning.levels.network import irregular
 from sparewise.planning.levels.network.deep import Deep
 from sparewise.planning.resupply import Resupply
 
@@ -35,6 +36,8 @@ class Flows:
     annual_lines: Floats
     served: Floats
     deep: Deep | None = None
+    followed: Ints | None = None
+    """When each item's lines are followed exactly, as in `irregular`."""
 
     @cached_property
     def family(self) -> Ints:
@@ -58,9 +61,9 @@ class Flows:
 
     def take(self, items: Ints) -> "Flows":
         rows, deep = self.network.positions.rows_of(items), None if self.deep is None else self.deep.take(items)
-        return Flows(
-            self.network.take(items), self.demand.take(items), self.annual_lines[rows], self.served[rows], deep
-        )
+        followed = self.followed[items] if self.followed is not None and self.followed[items].any() else None
+        by_position = self.annual_lines[rows], self.served[rows]
+        return Flows(self.network.take(items), self.demand.take(items), *by_position, deep, followed)
 
     def pooled(self, years: Floats) -> "Flows":
         """Each item at one site that has all its users' demand, and waits these years for resupply."""
@@ -70,9 +73,13 @@ class Flows:
             rates = rates * (total / np.maximum(self.demand.annual_lines, 1e-300))[:, np.newaxis]
         network = self.network._replace(counts=ones, rates=rates, chances=one_case, years=years[:, np.newaxis])
         network = network._replace(claims=0 * one_case, depot=NO_DEPOT * ones, spread=0 * years)
-        return Flows(network, self.demand, total, total * self.demand.mean_size)
+        return Flows(network, self.demand, total, total * self.demand.mean_size, None, self.followed)
 
     def perform(self, max_level: Ints, order_qty: Ints) -> Performance:
+        if self.followed is not None:
+            fitted = np.array(replace(self, followed=None).perform(max_level, order_qty))
+            rows, fitted[:, rows] = irregular.exactly(self, max_level, order_qty)
+            return Performance(*fitted)
         if self.deep is None:
             return perform(self.network, self.demand, max_level, order_qty)
         deep = families.perform(self.deep.families, self.demand, max_level, order_qty, with_fills=True)
@@ -80,6 +87,11 @@ class Flows:
 
     def felt(self, max_level: Ints, order_qty: Ints) -> Floats:
         """Just the `felt` of `perform`."""
+        if self.followed is not None:
+            felt = replace(self, followed=None).felt(max_level, order_qty)
+            rows, measures = irregular.exactly(self, max_level, order_qty)
+            felt[rows] = measures[-1]
+            return felt
         if self.deep is None:
             return felt_backorders(self.network, max_level, order_qty)
         deep = families.perform(self.deep.families, self.demand, max_level, order_qty, with_fills=False)
@@ -87,6 +99,10 @@ class Flows:
 
     def least_levels(self, max_level: Ints, lot: Ints, line_fill: Floats, highest: Ints) -> Ints:
         """The fewest whole sets more, within `highest`, that give each position this fill."""
+        if self.followed is not None:
+            levels = replace(self, followed=None).least_levels(max_level, lot, line_fill, highest).copy()
+            rows, levels[rows] = irregular.least_exactly(self, max_level, lot, line_fill, highest)
+            return levels
         if self.deep is None:
             return least_levels(self.network, self.demand, max_level, lot, line_fill, highest)
         if not (line_fill > 0).any():

@@ -1,0 +1,84 @@
+"""The items whose lines two moments cannot describe. Their levels are judged by following whole lines."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sparewise.models.network.metric import NO_DEPOT, Network
+from sparewise.models.network.whole_lines import MOST_LINES, MOST_STEPS, are_irregular, busiest, depths, follow_lines
+from sparewise.models.numerics.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from sparewise.planning.levels.network.flows import Flows
+
+# When an item's lines are followed. Whole sets are regular, until a depot ships part of one.
+NEVER, IF_SPLIT, ALWAYS = range(3)
+
+
+def when_followed(flows: "Flows") -> Ints | None:
+    """None if never for any item. Shortages of parts split an assembly's lines, so no family's are followed."""
+    network, when = flows.network, np.zeros(len(flows.demand), np.int64)
+    is_alone = network.is_vari & (np.bincount(flows.family)[flows.family] == 1)
+    if (items := np.flatnonzero(is_alone & (network.ratio > 1.1))).size:
+        when[items] = ALWAYS * are_irregular(flows.demand.take(items), network.set_size[items])
+    if (items := np.flatnonzero(is_alone & ((when == ALWAYS) | (network.set_size > 1)))).size:
+        some = _as_tree(flows.take(items))
+        units, varying = busiest(some)
+        is_short = units + 2 * np.sqrt(units * some.ratio + varying**2) < MOST_STEPS - 1
+        when[items] = np.maximum(when[items], IF_SPLIT * is_short) * (
+            units + 2 * varying <= MOST_LINES * some.mean_size
+        )
+    return when if when.any() else None
+
+
+def exactly(flows: "Flows", max_level: Ints, order_qty: Ints) -> tuple[Ints, Floats]:
+    """The positions of the items that are followed under these levels, and their columns of `Performance`."""
+    positions, depot = flows.network.positions, flows.network.depot
+    assert flows.followed is not None
+    is_split = (max_level % positions.spread(flows.network.set_size) > 0) & (depot != NO_DEPOT)
+    items = np.flatnonzero(flows.followed + positions.any(is_split) >= ALWAYS)
+    if not (rows := positions.rows_of(items)).size:
+        return rows, np.zeros((5, 0))
+    some = flows.take(items)
+    measures = follow_lines(_as_tree(some), some.demand, max_level[rows], order_qty[rows])
+    used = some.annual_lines * some.network.positions.spread(some.network.mean_size)
+    return rows, np.vstack([measures, measures[1] * np.minimum(used / np.maximum(some.served, 1e-300), 1)])
+
+
+def least_exactly(flows: "Flows", max_level: Ints, lot: Ints, line_fill: Floats, highest: Ints) -> tuple[Ints, Ints]:
+    """The positions of the irregular items that have a floor, and their least levels for it, from the top down."""
+    positions = flows.network.positions
+    items = np.flatnonzero((flows.followed == ALWAYS) & positions.any(line_fill > 0))
+    if not (rows := positions.rows_of(items)).size:
+        return rows, rows
+    some, levels, wanted = flows.take(items), max_level[rows], line_fill[rows]
+    network = _as_tree(some)
+    depth, step = depths(network), network.positions.spread(network.set_size)
+    for turn in np.unique(depth[wanted > 0]):
+        enough = np.maximum(highest[rows] - levels, 0) // step * ((depth == turn) & (wanted > 0))
+        too_few = np.full(len(rows), -1)
+        while (is_open := enough - too_few > 1).any():
+            sets = np.where(too_few < 0, 0, np.minimum(2 * too_few + 1, (too_few + enough) // 2))
+            trial, open_items = levels + sets * step * is_open, np.flatnonzero(network.positions.any(is_open))
+            at, is_short = network.positions.rows_of(open_items), np.zeros_like(is_open)
+            batch = np.clip(trial, 1, lot[rows])[at]
+            fills = follow_lines(network.take(open_items), some.demand.take(open_items), trial[at], batch)[2]
+            is_short[at] = fills < wanted[at]
+            too_few, enough = np.where(is_open & is_short, sets, too_few), np.where(is_open & ~is_short, sets, enough)
+        levels = levels + enough * step
+    return rows, levels
+
+
+def _as_tree(flows: "Flows") -> Network:
+    """The network with each site's parent for its depot, and with its hubs' pipelines."""
+    network, positions = flows.network, flows.network.positions
+    if flows.deep is None:
+        return network._replace(depot=np.where(network.depot == NO_DEPOT, positions.place, network.depot))
+    items, is_deep = flows.deep.items, positions.spread(flows.deep.is_deep)
+    rate = np.maximum(positions.spread(flows.demand.annual_demand), 1e-300)
+    claims = items.sent_up / np.maximum(items.issued[positions.row_at(items.parent)], 1e-300)
+    return network._replace(
+        years=np.where(is_deep[:, np.newaxis], (items.pipeline / rate)[:, np.newaxis], network.years),
+        claims=np.where(is_deep[:, np.newaxis], claims[:, np.newaxis], network.claims),
+        depot=items.parent,
+    )
