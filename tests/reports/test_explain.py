@@ -12,6 +12,7 @@ from sparewise import InputError
 from sparewise.cli.explain import explain
 from sparewise.reports.explain.case import read_case
 from sparewise.reports.explain.neighbours import neighbours
+from sparewise.reports.explain.story import story
 from sparewise.warehouse.reading import connect
 from tests.reports.hostile import NAMES
 
@@ -123,3 +124,15 @@ def test_a_parts_unit_is_weighed_by_what_it_does_for_its_assembly(publish, tmp_p
     )
     with_one_more = sparewise.plan(folder).runs["expected_backorders"].item()
     assert rows.filter(site_id="D", step="one up")["expected_backorders"].item() == pytest.approx(with_one_more)
+
+
+def test_it_draws_the_tree_of_sites_and_names_the_assemblies(make_folder, publish):
+    sites = {"site_id": [*"ABDH"], "parent_site_id": ["H", "D", None, "D"], "pool": ["x", None, None, None]}
+    items = [PART | {"depot_repair_days": 9}, PART | {"item_id": "SEAL"}]
+    links = [{"parent_item_id": "A", "item_id": "SEAL", "quantity": 3, "replacement_share": 0.4}]
+    out = publish(make_folder(GIVEN, items=items, sites=sites, assemblies=links))
+    with connect(out) as db:
+        _, tree, _, parts = story(read_case(db, "SEAL"))["Its network"]
+        assert db.sql("from notes where message like '%no effect of \"pool\"%'").fetchall()
+    assert tree["site"].to_list() == ["D", "· B", "· H", "· · A"]
+    assert parts.rows() == [("A", "SEAL", 3, 40)]

@@ -12,6 +12,7 @@ from sparewise.domain.wording import counted
 from sparewise.reports.explain.actions import stock_and_actions
 from sparewise.reports.explain.case import Case
 from sparewise.reports.explain.neighbours import neighbours
+from sparewise.reports.explain.network import network
 from sparewise.reports.explain.redundancy import redundancy
 from sparewise.reports.figures import money, number
 
@@ -34,6 +35,7 @@ def story(case: Case) -> dict[str, list[Part]]:
         "History": use_so_far(case),
         "What was assumed": _assumptions(case),
         "What decided": _decision(case),
+        "Its network": network(case),
         "Redundancy": redundancy(case),
         "One unit less, one unit more": _alternatives(case),
         "Stock and actions": stock_and_actions(case),
