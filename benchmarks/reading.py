@@ -1,4 +1,4 @@
-"""Clean CSV of 10 million rows must be read and typed within 3 times DuckDB's own `read_csv` into a table.
+"""Clean CSV of 10 million rows must be read and typed within twice DuckDB's own `read_csv` into a table.
 
 The same lines, with their dates and sites in a file of headers, must be read and joined within twice that time.
 
@@ -23,7 +23,7 @@ from sparewise.domain.settings.sources import Join, Source
 from sparewise.intake.sources.opening import Files
 from sparewise.intake.tables.table import read_table
 
-TARGET = 3.0
+TARGET = 2.0
 JOIN_TARGET = 2.0
 LINES_PER_HEADER = 4
 REPEATS = 3

@@ -1,4 +1,4 @@
-"""Warm, the example's review may take at most twice an empty Prefect flow.
+"""Warm, the example's review may take at most 1.15 times an empty Prefect flow.
 
     python -m benchmarks.startup
 
@@ -15,7 +15,7 @@ from statistics import median
 
 from sparewise.examples.write import write_example
 
-TARGET = 2.0
+TARGET = 1.15
 REPEATS = 3
 EMPTY_FLOW = "from prefect import flow; flow(lambda: None, name='empty')()"
 

@@ -67,7 +67,8 @@ def keep_levels(inputs: Inputs, previous: Tables) -> pl.DataFrame:
 def place_stock(catalogue: Catalogue, levels: pl.DataFrame, tables: Tables) -> tuple[placing.Placed, Tables]:
     """Decide today's actions. The purchases are published once they have their dates."""
     placed = placing.place_stock(catalogue, levels, on_terms)
-    return placed, with_tables(tables, {name: table for name, table in placed.tables.items() if name != "purchases"})
+    undated = {"purchases": placed.tables.pop("purchases")}
+    return placed._replace(tables=undated), with_tables(tables, placed.tables)
 
 
 def drop_history(catalogue: Catalogue) -> tuple[Catalogue, Inputs]:

@@ -43,16 +43,7 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> tuple[Tables, Outset | N
         return {name: schema.tables("published")[name].empty() for name in TABLES}, None
     settled, suppliers, pool = placed.settled, placed.suppliers, placed.settled.pool
     horizon = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months)
-    outset, lines, receipts = _outset(catalogue, settled, suppliers, horizon)
-    outset, orders = _on_terms(outset, settled, suppliers, placed.tables["purchases"])
-
-    bought = orders.with_columns(day=outset.sites.buying_days[orders["position"].to_numpy()], units="exact_quantity")
-    supplies = [each.select("position", "day", "units") for each in (lines, bought, receipts)]
-    days = with_need_days(outset, pl.concat(supplies)).drop("position", "day", "units")
-    bought = bought.hstack(days.slice(lines.height, bought.height))
-    tables = order_tables(outset, suppliers, pool.weight, lines.hstack(days.head(lines.height)))
-
-    purchases = dated_purchases(outset, bought)
+    outset, purchases, tables = _dated(catalogue, placed, horizon)
     outset = holding_off(outset.ordering(purchases), settled.decided)
     even = follow_within_budget(outset, EVEN, pool.weight, is_listed=True)
     purchases, wanted = _held_over(outset, purchases, even.orders)
@@ -73,6 +64,20 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> tuple[Tables, Outset | N
         *item_notes({UNFUNDED: later.filter(~pl.col("is_funded"))["item_id"]}),
     ]
     return tables | {"notes": schema.notes("orders", notes)}, outset
+
+
+def _dated(catalogue: Catalogue, placed: Placed, horizon: Horizon) -> tuple[Outset, pl.DataFrame, Tables]:
+    """The outset, today's purchases with their dates, and the tables of the open orders."""
+    settled, suppliers = placed.settled, placed.suppliers
+    outset, lines, receipts = _outset(catalogue, settled, suppliers, horizon)
+    outset, orders = _on_terms(outset, settled, suppliers, placed.tables["purchases"])
+
+    bought = orders.with_columns(day=outset.sites.buying_days[orders["position"].to_numpy()], units="exact_quantity")
+    supplies = [each.select("position", "day", "units") for each in (lines, bought, receipts)]
+    days = with_need_days(outset, pl.concat(supplies)).drop("position", "day", "units")
+    bought = bought.hstack(days.slice(lines.height, bought.height))
+    tables = order_tables(outset, suppliers, settled.pool.weight, lines.hstack(days.head(lines.height)))
+    return outset, dated_purchases(outset, bought), tables
 
 
 def on_terms(catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, needed: pl.DataFrame) -> pl.DataFrame:
