@@ -1,14 +1,10 @@
-from pathlib import Path
-
 import numpy as np
-import polars as pl
 import pytest
 
 from sparewise.models.replay.routing import NOWHERE, Parts, Workshops, route
 from sparewise.models.replay.stocks import BOUGHT, ON_HAND, ORDERS, OWED, Stocks, play
 from sparewise.models.single_site.replay import replay
 
-REFERENCE = Path(__file__).parents[2] / "reference" / "networks" / "lateral_pool" / "expected.csv"
 USUAL = {"parent": NOWHERE, "days": 10.0, "interval": 0.0, "first_purchase": 0.0, "lateral_days": 0.0}
 USUAL |= {"local": 0.0, "condemned": 1.0, "base_days": 0.0, "depot_days": 0.0}
 
@@ -81,24 +77,6 @@ def test_the_oldest_request_takes_the_next_unit_in_the_pool_whose_base_inherits_
 def test_a_lender_gets_the_unit_that_the_borrower_repairs():
     totals, *_ = played(pair(levels=(-1, 0), local=1, condemned=0, base_days=6), [(0, 1, 1)], last=20.0)
     assert totals[:, ON_HAND].tolist() == [9 * 20, 0, 14]
-
-
-def test_a_long_history_in_a_pool_gives_the_reference_values():
-    """The sites, levels and rates of the reference case, in which the first three bases lend."""
-    stocks = [{"levels": (5, 6)}, *({"levels": (s - 1, s), "parent": 0, "days": 8} for s in (1, 1, 2, 1))]
-    for place, days in (1, 1), (2, 1), (3, 2):
-        stocks[place] |= {"pool": 1, "neighbour": 1 + place % 3, "lateral_days": days}
-    random, count, last = np.random.default_rng(0), 600_000, 600_000 / 72 * 365
-    site = random.choice(5, count, p=np.array([0, 1, 1.5, 2.5, 1]) / 6)
-    lines = np.column_stack([random.random(count) * last, site, np.ones(count)])
-    lines = lines[lines[:, 0].argsort()]
-    totals, at_once, _ = played([each | {"condemned": 0, "depot_days": 35} for each in stocks], lines, last=last)
-    for row in pl.read_csv(REFERENCE).drop_nulls("site_id").iter_rows(named=True):
-        place = int(row["site_id"][1])
-        if row["column"] == "expected_backorders":
-            assert totals[place, OWED] / last == pytest.approx(row["value"], rel=0.025)
-        else:
-            assert np.mean(at_once, where=lines[:, 1] == place) == pytest.approx(row["value"], abs=0.005)
 
 
 def test_new_levels_take_over_at_the_cut_and_only_what_they_add_is_bought():

@@ -1,5 +1,6 @@
 """Long Poisson histories through the reference networks, whose values are exact or from a simulation of their own."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,8 @@ LINES = 600_000
 def replayed(folder):
     """Each position's backorders and line fill with today's stock as its level, and the users' backorders in all."""
     run, random = run_until("validate", folder, {"demand.distribution": "poisson"}), np.random.default_rng(5)
-    inputs = run.inputs
+    inputs, sites = run.inputs, pl.read_csv(folder / "sites.csv").select("site_id", "^(pool|lateral_days)$")
+    inputs = replace(inputs, sites=inputs.sites.join(sites, "site_id", maintain_order="left"))
     rates = inputs.numbers("initial_annual_demand") * inputs.numbers("activity_level")
     sizes = [inputs.lines.filter(item=item)["quantity"].to_list() or [1.0] for item in range(inputs.items.height)]
     rates /= inputs.positions.spread(np.array([np.mean(each) for each in sizes]))
@@ -38,7 +40,14 @@ def replayed(folder):
 
 
 @pytest.mark.parametrize(
-    ("case", "error"), [("three_echelons", 0.03), ("common_parts", 0.02), ("two_routes", 0.02), ("lumpy_lines", 0.1)]
+    ("case", "error"),
+    [
+        ("three_echelons", 0.03),
+        ("common_parts", 0.02),
+        ("two_routes", 0.02),
+        ("lumpy_lines", 0.1),
+        ("lateral_pool", 0.03),
+    ],
 )
 def test_a_long_history_gives_the_reference_values(case, error):
     """`error` is about three standard errors of the position with the rarest shortages."""

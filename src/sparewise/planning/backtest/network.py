@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import polars as pl
 
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
@@ -78,7 +79,7 @@ class NetworkReplay:
         scored = np.flatnonzero((failures.destination == NOWHERE) & (failures.time >= cut * period_days))
         days = np.where(resupply.is_base, resupply.ship_days, resupply.buying_days)
         first_purchase = resupply.interval_days * random.random(len(rows))
-        pool, neighbour, lateral_days = rows, rows, np.zeros(len(rows))
+        pool, neighbour, lateral_days = _pools(inputs, parent)
         stocks = (
             place[parent],
             days,
@@ -134,6 +135,21 @@ def is_from_users(forecast: Forecast, position: Ints) -> Bools:
     if forecast.from_users is None:
         return np.ones(len(position), np.bool_)
     return np.asarray(np.random.default_rng(SEED + 1).random(len(position)) < forecast.from_users[position])
+
+
+def _pools(inputs: Inputs, parent: Ints) -> tuple[Ints, Ints, Floats]:
+    """The first position of each one's pool, the next round its ring, and the days that a loan takes to reach it."""
+    first, following = np.arange(len(parent)), np.arange(len(parent))
+    if "pool" not in inputs.sites:
+        return first, following, np.zeros(len(parent))
+    members = pl.DataFrame({"row": np.arange(len(parent)), "parent": parent, "pool": inputs.column("pool")})
+    row, key = pl.col("row"), ("parent", "pool")
+    members = members.filter(pl.col("pool").is_not_null(), pl.col("parent") != NOWHERE).with_columns(
+        first=row.first().over(key), following=row.shift(-1).fill_null(row.first()).over(key)
+    )
+    rows = members["row"].to_numpy()
+    first[rows], following[rows] = members["first"], members["following"]
+    return first, following, np.nan_to_num(inputs.numbers("lateral_days"))
 
 
 def _parts(inputs: Inputs, resupply: Resupply) -> Parts:
