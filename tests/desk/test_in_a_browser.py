@@ -196,11 +196,6 @@ def test_a_refusal_is_shown_and_the_line_does_not_pass_for_decided(page, folder,
     mark.unlink()
     expect(page.locator("tr:focus")).to_have_attribute("data-state", "open")
     expect(page.locator("tr[data-line]").first).to_be_focused()
-
-    (folder / "sparewise.toml").write_text('[sources.stock]\nfile = "gone.csv"')
-    page.goto("/review")
-    page.get_by_role("button", name="Run the review").click()
-    expect(page.locator("#job")).to_contain_text('matches "gone.csv"')
     assert ["400" in trouble for trouble in troubles] == [True]  # the browser's own note of the refusal
     troubles.clear()
 

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from tests.desk.conftest import Client
 from tests.planning.projection.test_orders import AS_OF, PARTS, SETTINGS, part, tables_of
 
 DAYS = 730
@@ -67,9 +68,14 @@ def ledger(opening, use, due):
     return np.maximum(opening + arrived - np.ceil(use / 365.25 * (days + 1) - 0.5), 0)
 
 
+@pytest.fixture(scope="module")
+def looking(ordering):
+    return Client(ordering)
+
+
 @pytest.mark.parametrize("name", FOLLOWED)
-def test_the_stock_ahead_is_what_is_there_plus_the_published_orders_less_use(ordering, open_desk, ask, name):
-    desk, (item, stock, *_) = open_desk(ordering), PARTS[name]
+def test_the_stock_ahead_is_what_is_there_plus_the_published_orders_less_use(looking, ordering, ask, name):
+    desk, (item, stock, *_) = looking, PARTS[name]
     due, opening = ask(ordering / "output", DUE).filter(item_id=name), stock["on_hand"] - stock["backordered"]
     for style, counted in ("curve-0", due), ("today", due.filter(~pl.col("is_new"))):
         wanted = ledger(opening, item["initial_annual_demand"], counted)

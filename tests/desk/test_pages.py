@@ -2,6 +2,7 @@
 
 import lzma
 import re
+import time
 import tomllib
 from datetime import date, timedelta
 
@@ -9,6 +10,7 @@ import polars as pl
 import pytest
 
 import sparewise
+from sparewise.desk.jobs import start_review
 from sparewise.desk.settings_file import save_setting
 from sparewise.reports.figures import money, number, percent
 from tests.conftest import ROOT
@@ -141,6 +143,14 @@ def test_with_no_review_every_page_leads_to_what_must_be_done_first(open_desk, t
     (tmp_path / "sparewise.toml").write_text("curency = 'EUR'")
     assert 'Did you mean "currency"?' in desk.words("/")
     assert desk.desk.job is None
+
+
+def test_a_review_that_fails_says_why(open_desk, tmp_path):
+    desk = open_desk(tmp_path)
+    desk.desk.start(lambda: start_review(tmp_path, tmp_path / "output", "annual", {"curency": "EUR"}, {}))
+    while desk.get("/status").json()["job"] == "running":
+        time.sleep(0.2)
+    assert re.search('Review failed .* Did you mean "currency"\\? .*Nothing was published', desk.words("/review"))
 
 
 def test_a_warehouse_of_the_first_format_opens(open_desk, tmp_path):
