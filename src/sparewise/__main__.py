@@ -1,5 +1,5 @@
 """`python -m sparewise`."""
 
-from sparewise.cli.app import main
+from sparewise.cli.app import command_line
 
-main()
+command_line()

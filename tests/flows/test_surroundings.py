@@ -80,10 +80,13 @@ def test_a_review_outlives_the_users_server_and_says_so(shop, start, relay, publ
     assert published(shop / "output", "from stock_levels").height == 3
 
 
-def test_bad_input_is_still_named_when_the_server_has_gone(shop, launch, relay):
-    (shop / "items.csv").write_text("")
-    with temporary_settings({PREFECT_API_URL: relay.url}), pytest.raises(InputError, match=r"items\.csv is empty"):
-        launch("review", shop, on_stage=lambda label: label == "Reading the exports" and relay.cut())
+def test_bad_input_is_still_named_when_the_server_has_gone(shop, start, relay):
+    (shop / "stock.csv").write_text("item_id,on_hand\n" + "unknown,1\n" * 50)
+    process = start("review", shop, env={"PREFECT_API_URL": relay.url})
+    read_until(process, "Reading the exports")
+    relay.cut()
+    assert "rejected_rows.csv" in process.stdout.read()
+    assert process.wait() == 2
 
 
 def test_a_locked_file_is_tried_again(shop, launch, monkeypatch):

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import threading
 
 import typer
 
@@ -19,6 +20,9 @@ from sparewise.cli.serve import serve
 from sparewise.cli.terminal import warn
 from sparewise.domain.errors import InputError
 
+# At exit Prefect sends what it has queued, and tries for minutes if its server has gone.
+EXIT_SECONDS = 10
+
 app = typer.Typer(
     help="How many of each spare part to hold and where, what to buy or move, and what to dispose of.",
     add_completion=False,
@@ -27,6 +31,18 @@ app = typer.Typer(
 )
 for command in (init, read, check, review, desk, stratify, backtest, explain, compare, query, serve):
     app.command()(command)
+
+
+def command_line() -> None:
+    """`main` in a process of its own, which no library's thread can keep alive."""
+    try:
+        main()
+    except SystemExit as end:
+        limit = threading.Timer(EXIT_SECONDS, os._exit, [int(end.code or 0)])
+        limit.daemon = True
+        limit.start()
+        sys.stdout.flush()
+        raise
 
 
 def main() -> None:

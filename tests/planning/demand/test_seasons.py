@@ -147,8 +147,14 @@ def test_a_wait_in_a_network_is_the_seasons_backorders_over_the_seasons_demand(m
 
 def test_cover_is_counted_in_whole_years_in_a_network(make_folder):
     folder = make_folder(items=[item()], sites=NETWORK, transactions=used_in(WINTER, 72, "A", site_id="N"))
-    plan = sparewise.plan(folder, {"as_of": OCTOBER, "stocking.max_cover_years": 0.5})
-    assert plan.stock_levels["max_level"].sum() <= np.ceil(plan.demand_estimates["annual_demand"].sum() / 2)
+    capped = {"as_of": OCTOBER, "stocking.max_cover_years": 0.5}
+    plan = sparewise.plan(folder, capped | {"stocking.service.regular_floor": {}})
+    cap = np.ceil(plan.demand_estimates["annual_demand"].sum() / 2)
+    assert plan.stock_levels["max_level"].sum() <= cap
+
+    # Only a floor may pass the cap, and then it says so.
+    levels = sparewise.plan(folder, capped).stock_levels
+    assert levels["max_level"].sum() <= cap or "regular_floor" in levels.filter(site_id="N")["flags"].item()
 
 
 def test_seasons_can_be_turned_off_and_one_year_shows_none():
