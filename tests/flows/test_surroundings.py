@@ -68,6 +68,18 @@ def test_a_kernel_with_nowhere_to_be_cached_is_compiled_and_the_user_is_told_onc
     assert result == "8 0.5"
 
 
+def test_every_kernel_is_imported_with_nowhere_to_be_cached(unwritable):
+    every_model = (
+        "import importlib, pkgutil, sparewise.models as models\n"
+        "for each in pkgutil.walk_packages(models.__path__, 'sparewise.models.'): importlib.import_module(each.name)"
+    )
+    only_there = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": str(unwritable)}
+    done = subprocess.run(
+        [sys.executable, "-c", every_model], env=os.environ | only_there, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
 def test_a_review_outlives_the_users_server_and_says_so(shop, start, relay, published):
     process = start("review", shop, env={"PREFECT_API_URL": relay.url})
     read_until(process, "Reading the exports")

@@ -3,11 +3,10 @@
 import math
 from typing import cast
 
-import numba
 import numpy as np
 
 from sparewise.models.numerics.arrays import Floats, Ints
-from sparewise.models.numerics.kernels import Function, kernel
+from sparewise.models.numerics.kernels import fused_kernel, kernel
 from sparewise.models.numerics.rounding import UNLIMITED
 
 # A tail below this is rounding error.
@@ -16,11 +15,6 @@ VANISHED = 1e-13
 DEEPEST_EXPONENT = 500.0
 # numba compiles a kernel again for each literal integer that it is called with.
 ZERO = cast(int, np.int64(0))
-
-
-def _fused(function: Function) -> Function:
-    """A kernel that may multiply and add in one instruction."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})(function))
 
 
 @kernel
@@ -125,7 +119,7 @@ def _success(mean: float, variance: float) -> float:
     return min((mean + 1e-100) / (variance + 1e-100), 1 - 1e-15)
 
 
-@_fused
+@fused_kernel
 def _log_ratio(x: float) -> float:
     """−log(1 − x) / x to 13 digits. Calls to the C library cannot be vectorised, and would take most of the time."""
     bits = np.float64(1 - x).view(np.int64)
@@ -139,7 +133,7 @@ def _log_ratio(x: float) -> float:
     return float((np.int32(power) * -math.log(2) - s * series) * ((m + 1) * inverse))
 
 
-@_fused
+@fused_kernel
 def _exp(x: float) -> float:
     """exp(x) to 14 digits, for x from −700 to 0."""
     power = np.int32(x * (1 / math.log(2)) - 0.5)

@@ -36,18 +36,22 @@ def inner_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+def inlined_kernel(function: Function) -> Function:
+    """An inner kernel that is copied into each caller, since passing its arrays would take longer than its work."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def fused_kernel(function: Function) -> Function:
+    """A kernel that may multiply and add in one instruction."""
+    return _compiled(function, fastmath={"contract"})
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # there is no folder in which numba may write
         return cast(Function, numba.njit(**options)(function))
-
-
-def inlined_kernel(function: Function) -> Function:
-    """An inner kernel that is copied into each caller, since passing its arrays would take longer than its work."""
-    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
 
 
 def run_on_threads(jobs: Sequence[Job]) -> Iterable[Arrays]:
