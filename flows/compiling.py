@@ -14,11 +14,12 @@ NOTICE = (
 
 class _FirstCompile(event.Listener):
     def __init__(self, say: Callable[[str], None]) -> None:
-        self.say, self.unsaid = say, {"notice": NOTICE}
+        self.say, self.is_said = say, False
 
     def on_start(self, event: Any) -> None:
-        if notice := self.unsaid.pop("notice", None):
-            self.say(notice)
+        if not self.is_said:  # numba compiles under a lock
+            self.is_said = True
+            self.say(NOTICE)
 
     def on_end(self, event: Any) -> None:
         pass

@@ -13,11 +13,7 @@ from sparewise.warehouse.reading import OFFLINE, connect
 
 
 class Reader:
-    """One look at a time, and the file is closed in between.
-
-    While it is open, DuckDB gives every new connection the same file even after another has taken its name, and Windows
-    will not let a run replace it.
-    """
+    """One look at a time, and the file is closed in between: Windows will not let a run replace one that is open."""
 
     def __init__(self, out: Path) -> None:
         self.out = out

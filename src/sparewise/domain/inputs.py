@@ -82,6 +82,13 @@ class Inputs:
         """`item_id` and `site_id` of each position."""
         return pl.DataFrame([self.column("item_id"), self.column("site_id")])
 
+    def labels_at(self, rows: Ints) -> pl.DataFrame:
+        """The same for these positions alone, each with its `position`."""
+        item_id, site_id = self.items["item_id"], self.sites["site_id"]
+        return pl.DataFrame({"position": rows}).with_columns(
+            item_id.gather(self.positions.item[rows]), site_id.gather(self.positions.site[rows])
+        )
+
     @cached_property
     def family(self) -> Ints:
         """Each item's family: those that `assemblies` link it to. Most items are alone in theirs."""

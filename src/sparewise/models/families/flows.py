@@ -7,7 +7,7 @@ import numpy as np
 
 from sparewise.models.families.loads import on_weights, shared_weights
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
-from sparewise.models.numerics.kernels import Arrays, over_items
+from sparewise.models.numerics.kernels import Arrays, for_kernel, over_items
 from sparewise.models.numerics.ragged import Ragged
 
 
@@ -71,12 +71,5 @@ class Families(NamedTuple):
         """
         firsts = (Ragged(counts).edges[self.members] for counts in (self.items.counts, self.items.part_counts))
         members = np.column_stack([self.members, *firsts])
-        arguments = [_contiguous(each) for each in (self.items, self.parts, *shared)]
+        arguments = [for_kernel(each) for each in (self.items, self.parts, *shared)]
         return over_items(function, [members, self.sizes], *arguments, counts=self.sizes)
-
-
-def _contiguous(value: Any) -> Any:
-    """One memory layout and no read-only flag, or numba would compile a variant for each."""
-    if hasattr(value, "_make"):
-        return value._make(map(_contiguous, value))
-    return np.require(value, requirements=["C", "W"]) if isinstance(value, np.ndarray) else value

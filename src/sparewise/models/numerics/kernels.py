@@ -54,6 +54,13 @@ def _compiled(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
+def for_kernel(value: Any) -> Any:
+    """Arrays, also in a named tuple, in one layout and writable, or numba would compile a variant for each kind."""
+    if hasattr(value, "_make"):
+        return value._make(map(for_kernel, value))
+    return np.require(value, requirements=["C", "W"]) if isinstance(value, np.ndarray) else value
+
+
 def run_on_threads(jobs: Sequence[Job]) -> Iterable[Arrays]:
     """Run the jobs on every core of this machine."""
     with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -83,8 +90,7 @@ def over_items(
     def cut(values: Any) -> list[Any]:
         if hasattr(values, "_make"):
             return [values._make(arrays) for arrays in zip(*map(cut, values), strict=True)]
-        # One memory layout and no read-only flag, or numba would compile a variant for each.
-        array = np.require(values, requirements=["C", "W"])
+        array = for_kernel(np.asanyarray(values))
         return np.split(array, (edges if len(array) == count else entry_edges)[1:-1])
 
     if numba.extending.is_jitted(function):  # pickled whole, it would be compiled again on every worker

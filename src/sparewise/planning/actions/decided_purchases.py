@@ -35,9 +35,7 @@ def _rejected_unproposed(inputs: Inputs, judged: pl.DataFrame) -> pl.DataFrame:
     """Where a rejection stands though nothing is proposed, nothing is ordered early either."""
     given, positions = inputs.decisions.filter(subject="purchase"), inputs.positions
     rows = positions.rows_of(given.filter(decision="reject")["item"].unique().sort().to_numpy())
-    pairs = pl.DataFrame({"position": rows}).with_columns(
-        inputs.items["item_id"].gather(positions.item[rows]), inputs.sites["site_id"].gather(positions.site[rows])
-    )
+    pairs = inputs.labels_at(rows)
     rejected = standing(given, pairs, inputs.as_of).filter(decision="reject").join(pairs, LINE)
     return rejected.join(judged.filter(pl.col("now") > 0), LINE, "anti")
 

@@ -21,9 +21,7 @@ def level_decisions(inputs: Inputs) -> pl.DataFrame:
     rows = positions.rows_of(given["item"].unique().sort().to_numpy())
     today = inputs.current_levels if given.height else pl.DataFrame(schema=dict.fromkeys(LEVELS, pl.Int64))
     set_by_manager = inputs.overrides.filter(pl.any_horizontal(pl.col(LEVELS).is_not_null())).drop_nulls("site")
-    pairs = pl.DataFrame({"position": rows}).with_columns(
-        inputs.items["item_id"].gather(positions.item[rows]),
-        inputs.sites["site_id"].gather(positions.site[rows]),
+    pairs = inputs.labels_at(rows).with_columns(
         today_point=today["reorder_point"].gather(rows).fill_null(-1),
         today_max=today["max_level"].gather(rows).fill_null(0),
         is_overridden=pl.col("position").is_in(pl.Series(positions.find(set_by_manager)).implode()),
