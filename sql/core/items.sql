@@ -122,6 +122,7 @@ select
     item_id in (from raw.defaulted_items where item_id is not null) as has_default_value,
     highest_criticality is null as is_criticality_default,
     is_repairable is null and not has_repair_data as is_repairable_default,
+    false as is_discarded,  -- until a plan chooses that in place of repair
     superseded_by is not null as is_superseded,
     getvariable('is_sparse') as is_only_where_named,
     greatest(fitted_units, vital_installs + essential_installs + auxiliary_installs) as installed_qty

@@ -35,7 +35,7 @@ supplied as (
     left join core.assemblies on assemblies.parent_item = if(is_part, supplied.item, null)
     where if(
         is_part,
-        assemblies.item is not null and is_repairable
+        assemblies.item is not null and (is_repairable or greatest(depot_repair_cost, base_repair_cost) > 0)
         and (parents.site is null or coalesce(item_sites.base_repair_fraction, items.base_repair_fraction) > 0),
         parents.site is not null
     )

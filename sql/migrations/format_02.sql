@@ -44,6 +44,10 @@ create table core.orders (
     unit_price double
 );
 
+-- Format 1 never chose between repair and discard.
+alter table core.items add column depot_repair_cost double;
+alter table core.items add column base_repair_cost double;
+
 -- Format 1 knew of no assemblies.
 create table core.assemblies (
     parent_item_id varchar, parent_item bigint, item_id varchar, item bigint, quantity double, replacement_share double,

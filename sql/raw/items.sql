@@ -45,9 +45,11 @@ create table items (
     supplier_id varchar,  -- Who sells the part. It may have a row for each supplier. Default: unknown.
     is_preferred boolean,  -- Whether this supplier's row is the one to plan with. Default: the cheapest is.
     unit varchar,  -- The base unit, in which the part is priced and planned. Default: unknown.
-    currency varchar,  -- The currency of `unit_price`. Default: the setting `currency`.
+    currency varchar,  -- The currency of `unit_price` and the repair costs. Default: the setting `currency`.
     status varchar,  -- `active`; `discontinued`, which is used up and not bought; or `blocked`, which is neither. Default, and with a warning any other code: `active`.
     manufacturer_part_no varchar,  -- The maker's number, by which possible duplicates are found. Default: unknown.
     last_order_date date,  -- The last day on which the supplier takes an order; after it the part is discontinued. Default: none.
-    end_of_use_date date  -- The day until which the part is needed. Nothing is bought for later. Default: none.
+    end_of_use_date date,  -- The day until which the part is needed. Nothing is bought for later. Default: none.
+    depot_repair_cost double,  -- The cost of one repair at the depot, with freight and without any part in `assemblies`. For `choose_repair`. Default: unknown.
+    base_repair_cost double  -- The same at a base or hub. Default: unknown.
 );

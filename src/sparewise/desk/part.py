@@ -16,8 +16,9 @@ from sparewise.planning.levels.problem import Levels
 from sparewise.reports.charts import Axis, Chart, Series, amount_axis, share_axis
 from sparewise.reports.explain.case import Case, read_case
 from sparewise.reports.explain.neighbours import alternatives, published_levels
+from sparewise.reports.figures import IS_ABOUT_REPAIR
 
-TABLES = ("stock_levels", "demand_estimates", "reorder_list", "purchases", "disposals")
+TABLES = ("stock_levels", "demand_estimates", "reorder_list", "purchases", "disposals", "repair_choices")
 POINTS_ON_A_CURVE = 24
 LABELS = {"current": "Today", "recommended": "Proposed", "picked": "Yours"}
 Pair = tuple[int, int]
@@ -54,6 +55,10 @@ class Part:
         elif self.has_stock_table:
             rows = rows.with_columns(on_hand=0.0, on_order=0.0)
         return rows.to_dicts()
+
+    @property
+    def repair_choice(self) -> dict[str, Any] | None:
+        return next(self.case.tables["repair_choices"].filter(pl.sql_expr(IS_ABOUT_REPAIR)).iter_rows(named=True), None)
 
     def place_of(self, site_id: str) -> int:
         """That of the site, or else of the one that holds most."""

@@ -10,6 +10,8 @@ Kind = Literal["text", "whole", "number", "money", "share"]
 
 SHARES = ("fill", "availability", "chance", "share", "fill_without_budget")
 AMOUNTS = ("value", "investment", "price", "proceeds", "saved", "cost", "write_off", "value_low", "value_high")
+# The rows of `repair_choices` that are not those of plain consumables.
+IS_ABOUT_REPAIR = "current_choice != 'discard' or coalesce(depot_annual_cost, base_annual_cost) is not null"
 CELL_FORMATS: dict[Kind, str] = {
     "text": "@",
     "whole": "#,##0",
@@ -100,7 +102,7 @@ def kind_of(column: str, dtype: pl.DataType) -> Kind:
         return "text"
     if dtype.is_integer():
         return "whole"
-    return "share" if column.endswith(SHARES) else "money" if column.endswith(AMOUNTS) else "number"
+    return "share" if column.endswith(SHARES) else "money" if column.endswith((*AMOUNTS, "saving")) else "number"
 
 
 def _text(value: object) -> str:

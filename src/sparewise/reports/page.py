@@ -40,6 +40,7 @@ def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
         tables=tables,
         cost_charts=cost_charts(db, decision, items),
         cash_charts=decision.cash.charts(decision.ordered_value) if decision.cash else [],
+        changed_repairs=sections.changed_repairs(db),
         layers=sections.layers(db),
         outcomes=sections.outcomes(db),
         backtest=sections.backtest(db),

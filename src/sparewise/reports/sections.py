@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 from sparewise.domain.inputs import CRITICALITIES
 from sparewise.planning.backtest.verdict import comparison, comparison_by_wait, comparison_of_cash
 from sparewise.reports.curves import backtest_chart
-from sparewise.reports.figures import LAYERS
+from sparewise.reports.figures import IS_ABOUT_REPAIR, LAYERS
 from sparewise.reports.listings import MOST_ROWS, Listing, listing
 from sparewise.reports.outcomes import promise_sentence
 from sparewise.warehouse.runs import latest_run
@@ -24,11 +24,18 @@ SHORT = (
     "planned_work",
     "order_changes",
     "supplier_orders",
+    "repair_choices",
 )
 SHORT_ROWS = 200
 
 # Each listing's columns, its rows, and the order in which the first matter most.
 LISTED = {
+    "repair_choices": (
+        "item_id, description, current_choice, choice, annual_saving, discard_annual_cost, depot_annual_cost, "
+        "base_annual_cost, reason",
+        f"(from repair_choices where {IS_ABOUT_REPAIR})",
+        "choice = current_choice, annual_saving desc",
+    ),
     "transfers": ("item_id, description, from_site_id, to_site_id, quantity, value", "transfers", "value desc"),
     "repairs": ("item_id, description, site_id, quantity", "repairs", "quantity desc"),
     "purchases": (
@@ -112,9 +119,13 @@ def listings(db: DuckDBPyConnection, is_network: bool) -> dict[str, Listing]:
             top = top.drop("is_funded")
         found[name] = listing(
             top.head(SHORT_ROWS) if name in SHORT else top,
-            db.sql(f"select count(*) from {rows.split()[0]}").fetchall()[0][0],
+            db.sql(f"select count(*) from {rows.partition(' left join ')[0]}").fetchall()[0][0],
         )
     return found
+
+
+def changed_repairs(db: DuckDBPyConnection) -> int:
+    return int(db.sql("select count(*) from repair_choices where choice != current_choice").fetchall()[0][0])
 
 
 def layers(db: DuckDBPyConnection) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 
 from sparewise.domain.wording import counted
 from sparewise.reports.decision import Decision
-from sparewise.reports.figures import CELL_FORMATS, hundredths, kind_of, whole
+from sparewise.reports.figures import CELL_FORMATS, IS_ABOUT_REPAIR, hundredths, kind_of, whole
 from sparewise.reports.spreadsheet_csv import write_csv
 
 WORKBOOK = "recommendations.xlsx"
@@ -42,6 +42,12 @@ SHEETS = {
             expected_line_fill, flags, reason
         from stock_levels as levels
         order by levels.rowid""",
+    ),
+    "repair_choices": Sheet(
+        "What is to become of failed units. Settle the changes first, since every other sheet counts on them.",
+        f"""
+        select * exclude run_id from repair_choices where {IS_ABOUT_REPAIR}
+        order by choice = current_choice, annual_saving desc, item_id""",
     ),
     "reorder_list": Sheet(
         "What is at or below its reorder point, and what fills the gap.", "select * exclude run_id from reorder_list"
@@ -88,6 +94,7 @@ SHEETS = {
     ),
 }
 ONLY_WITH_ROWS = (
+    "repair_choices",
     "decision_outcomes",
     "substitutions",
     "last_time_buys",
@@ -109,7 +116,7 @@ def write_workbook(db: DuckDBPyConnection, decision: Decision, folder: Path) -> 
     with Workbook(folder / WORKBOOK, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
         summary, contents = book.add_worksheet("Summary"), []
         for name, (purpose, query) in SHEETS.items():
-            row_count = db.sql(f"select count(*) from {'stock_levels' if name == 'levels' else name}").fetchall()[0][0]
+            row_count = db.sql(f"select count(*) from ({query})").fetchall()[0][0]
             if name in ONLY_WITH_ROWS and not row_count:
                 continue
             sheet = book.add_worksheet(name.replace("_", " ").capitalize())

@@ -25,6 +25,9 @@ from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.tables import level_tables
 from sparewise.planning.projection.outset import Outset
 from sparewise.planning.projection.step import on_terms, plan_ahead
+from sparewise.planning.repair import step as repairing
+from sparewise.planning.repair.costs import with_ways
+from sparewise.planning.repair.ways import as_published
 from sparewise.planning.revision.step import revise
 from sparewise.runs.record import with_tables
 
@@ -47,9 +50,23 @@ def warn_of_idle_early(
     return with_tables(tables, {"notes": idle_notes(Facts(inputs, settings, columns_read, tables, flow, None))})
 
 
+def choose_repair(
+    catalogue: Catalogue, previous: Tables, flow: str, kind: str, tables: Tables
+) -> tuple[Catalogue, Inputs, Forecast, Tables]:
+    """All later steps take the inputs as they are under the choices. A stratification follows the published ones."""
+    published = previous.get("repair_choices")
+    if flow == "review":
+        refuse_split_families(catalogue.inputs, catalogue.methods)
+        chosen, new = repairing.choose_repair(catalogue, published if kind == "quarterly" else None)
+    else:
+        chosen, new = with_ways(catalogue, as_published(catalogue.inputs, published)), {}
+    if chosen.forecast is not catalogue.forecast:
+        new["demand_estimates"] = estimating.restated(tables["demand_estimates"], chosen.forecast)
+    return chosen, chosen.inputs, chosen.forecast, with_tables(tables, new)
+
+
 def set_levels(catalogue: Catalogue, previous: Tables, kind: str, tables: Tables) -> tuple[pl.DataFrame, Tables]:
     """Set the levels, and compare them with the published ones."""
-    refuse_split_families(catalogue.inputs, catalogue.methods)
     plan = revise(catalogue, stocking.set_levels(catalogue), previous, kind)
     tables = with_tables(tables, level_tables(catalogue, plan))
     return tables["stock_levels"], tables

@@ -19,6 +19,7 @@ from sparewise.planning.decisions.levels import not_to_load
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.projection.outset import Outset
 from sparewise.planning.projection.shelf import KeptOutset
+from sparewise.planning.repair.ways import as_published, following
 from sparewise.reports.load_file import write_load_file
 from sparewise.reports.outputs import write_outputs
 from sparewise.reports.spreadsheet_csv import write_csv
@@ -43,6 +44,9 @@ def judge_promises(output: OutputFolder, catalogue: Catalogue, previous: Tables,
     runs = reviews_to_judge(earlier, inputs.history.end, len(inputs.positions) + inputs.lines.height)
     rows: list[dict[str, Any]] = []
     if runs.height and inputs.lines.height:
+        if "repair_choices" in previous:  # the levels counted on them
+            planned = following(inputs, as_published(inputs, previous["repair_choices"]))
+            catalogue = catalogue.with_supply(planned, catalogue.forecast)
         with writing.open_staged(output) as db:
             for run_id, end in runs.select("run_id", "history_end").iter_rows():
                 rows += outcomes(catalogue, run_id, end, promises_of(db, inputs, run_id))

@@ -27,6 +27,8 @@ STEPS = (
     Step("estimate_demand", Catalogue.of, ("catalogue",), REVIEW + STRATIFY),
     Step("estimate_demand", planning.warn_of_idle, ("tables",), REVIEW + STRATIFY),
     Step("estimate_demand", publishing.judge_promises, ("tables",), REVIEW),
+    Step("estimate_demand", planning.choose_repair, ("catalogue", "inputs", "forecast", "tables"), STRATIFY),
+    Step("set_levels", planning.choose_repair, ("catalogue", "inputs", "forecast", "tables"), REVIEW),
     Step("set_levels", planning.set_levels, ("levels", "tables"), REVIEW),
     Step("place_stock", planning.place_stock, ("placed", "tables"), REVIEW + STRATIFY),
     Step("place_stock", planning.drop_history, ("catalogue", "inputs"), REVIEW + STRATIFY),

@@ -21,6 +21,7 @@ PREVIOUS = {
     "runs": "from runs",
     "stock_levels": "select item_id, site_id, method, reorder_point, max_level, flags from stock_levels",
     "level_basis": "from level_basis",
+    "repair_choices": "select item_id, choice, current_choice from repair_choices",
 }
 
 

@@ -1,8 +1,8 @@
 """`[stocking.metric]`: stock across depots and their bases."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sparewise.domain.settings.section import Amount, Positive, Section, Wait
 
@@ -44,6 +44,17 @@ class MetricSettings(Section):
     """Target: the mean wait over all users' lines, filled ones as 0, overall or by criticality."""
     repair_fraction_spread: Annotated[float, Field(ge=0, le=0.5)] = 0.0
     """How uncertain `base_repair_fraction` is: the true one is this much higher or lower, with equal chance."""
+    choose_repair: bool = False
+    """Whether to choose for each part between discarding, depot repair and base repair, and plan for that choice."""
+
+    @model_validator(mode="after")
+    def _needs_a_target(self) -> Self:
+        if self.choose_repair and self.keeps_total:
+            raise ValueError(
+                f'choose_repair cannot be combined with the mode "{self.mode}", which puts no price on waiting. Set '
+                'choose_repair to false, or the mode to "optimise" or "procure"'
+            )
+        return self
 
     @property
     def keeps_total(self) -> bool:

@@ -6,7 +6,7 @@ from sparewise.domain.settings import Settings
 from sparewise.intake.tables.export import Export
 from sparewise.intake.values.numbers import SIGNS
 
-AMOUNTS = ("unit_price", "proceeds", "min_order_value", "order_cost")
+AMOUNTS = ("unit_price", "proceeds", "min_order_value", "order_cost", "depot_repair_cost", "base_repair_cost")
 SPELLINGS = SIGNS | {"euro": "eur", "euros": "eur", "r$": "brl", "rmb": "cny", "zł": "pln", "₹": "inr"}
 
 

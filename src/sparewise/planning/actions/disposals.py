@@ -24,6 +24,7 @@ OWN_BASES = {
     "last_vital_unit": "as the last unit of a vital part",
     "red_line": "for a minimum set by management",
 }
+DISCARDED = "Not worth repairing: repair_choices has the part discarded when it fails."
 FIRE_SALE_PRICES = {"serviceable": "fire_sale_price", "unserviceable": "fire_sale_price_unserviceable"}
 
 
@@ -51,6 +52,8 @@ def disposals(
             return_rate = with_fire_sale.otherwise("own_disposal_return_rate")
         storage_rate = pl.when(case["has_foreign_users"]).then("foreign_storage_rate").otherwise("own_storage_rate")
         is_beyond_repair = pl.Series((holdings.survival[rows] == 0) & (condition == "unserviceable"))
+        is_discarded = inputs.items["is_discarded"].gather(items)
+        unrepaired = pl.when(is_discarded).then(pl.lit(DISCARDED)).otherwise(pl.lit("Beyond repair."))
         opening = "Cancel the order. " if condition == "on_order" else ""
         parts.append(
             label_positions(inputs, rows).with_columns(
@@ -59,7 +62,7 @@ def disposals(
                 return_rate=rates[items].with_columns(rate=return_rate)["rate"],
                 storage_rate=rates[items].with_columns(rate=storage_rate)["rate"],
                 rebuy_chance=pl.when(is_beyond_repair).then(0.0).otherwise(case["rebuy_chance"]),
-                reason=pl.when(is_beyond_repair).then(pl.lit("Beyond repair.")).otherwise(opening + case["reason"]),
+                reason=pl.when(is_beyond_repair).then(unrepaired).otherwise(opening + case["reason"]),
             )
         )
     rows = np.flatnonzero(expired)

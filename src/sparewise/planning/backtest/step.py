@@ -32,10 +32,15 @@ from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.prediction import as_bought
 from sparewise.planning.levels.problem import Levels
 from sparewise.planning.levels.step import set_levels
+from sparewise.planning.repair.step import choose_repair
 
 TARGETS = (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.88, 0.9, 0.92, 0.93, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.999)
 # Targets tried between two of those, when looking for the one that just matches today's fill.
 FINER_TARGETS = 8
+CHOSEN_REPAIR = (
+    "Every policy, yours too, is replayed with the choices between repair and discard that were cheapest at the cut, "
+    "and some differ from your practice. Set stocking.metric.choose_repair to false to compare on that practice."
+)
 
 
 def backtest(before: Inputs, whole: Inputs, settings: Settings, start: str = "full") -> Tables:
@@ -43,8 +48,11 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings, start: str = "fu
     before = as_known_at_the_cut(before)
     opening = _opening_levels(before, start)
     forecast = _forecast_at_the_cut(before, settings)
-    true = Catalogue.of(before, forecast, settings)
-    replay, cells = Replay.of(true, whole, opening), Cells.of(before)
+    true, _ = choose_repair(Catalogue.of(before, forecast, settings))
+    # The history's lines are told from a shop's by how assemblies were repaired then.
+    replay, cells = Replay.of(replace(true, forecast=forecast), whole, opening), Cells.of(before)
+    on_repair = [CHOSEN_REPAIR] * (true.inputs is not before)
+    before, forecast = true.inputs, true.forecast
     croston, lead_periods, is_joint = Croston.of(cells), replay.lead_periods, replay.network is not None
     planned_on, planned_by = (before, settings) if is_joint else in_whole_periods(before, settings, lead_periods)
     as_set, plain = (
@@ -93,9 +101,8 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings, start: str = "fu
     # What to keep is judged as a live review would judge it, on the true lead times.
     live = published if before.stock is None or is_joint else set_levels(true).levels
     disposal = score_disposal(before, whole, forecast, settings, live)
-    notes = schema.notes(
-        "backtest", [*caveats(before, settings, replay, results), closing_sentence(results, settings.currency)]
-    )
+    remarks = [*caveats(before, settings, replay, results), *on_repair]
+    notes = schema.notes("backtest", [*remarks, closing_sentence(results, settings.currency)])
     return disposal | {"backtest": results, "notes": pl.concat([disposal.get("notes", notes.clear()), notes])}
 
 

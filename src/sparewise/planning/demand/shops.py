@@ -95,6 +95,35 @@ def with_shop_demand(
     return forecast, replace(estimate, interval=interval, record_share=record_share), notes
 
 
+def redirected(forecast: Forecast, inputs: Inputs, settings: Settings) -> Forecast:
+    """The forecast where assemblies are repaired as in these inputs, and no longer as they were in the history.
+
+    Users ask for what they did. A part's rate is as uncertain, and its lines as large, as they were.
+    """
+    if forecast.from_users is None:
+        return forecast
+    links, depth, positions, demand = inputs.assemblies, inputs.indenture, inputs.positions, forecast.demand
+    resupply, at_parts = Resupply.of(inputs, settings), positions.spread(depth > 0)
+    own, ahead = (forecast.of_users(each.annual_demand) for each in (forecast, forecast.ahead))
+    annual, ahead = own.copy(), ahead.copy()
+    for level in range(1, depth.max() + 1):
+        into = links.filter(depth[links["item"].to_numpy()] == level)
+        for rates in annual, ahead:
+            asked = parts_asked(inputs, into, resupply.traffic(positions, rates).repaired)
+            rates += np.bincount(asked.part, asked.units, len(rates))
+    total, season = positions.sum(annual), forecast.season
+    rates = (total / demand.mean_size)[:, np.newaxis] * loads_of(demand.rates, demand.weights)
+    if season:
+        season = season._replace(lines_ahead=np.where(at_parts, (ahead + TINY) / (annual + TINY), season.lines_ahead))
+    return replace(
+        forecast,
+        demand=replace(demand, rates=np.where((depth > 0)[:, np.newaxis], rates, demand.rates)),
+        shares=np.where(at_parts, annual / positions.spread(total + TINY), forecast.shares),
+        season=season,
+        from_users=np.where(at_parts, own / (annual + TINY), 1.0),
+    )
+
+
 def _mix(traits: Traits, shared: Floats, parts: Ints, own: Floats, links: pl.DataFrame, units: Floats) -> None:
     """Give these parts the traits of their own use and of their assemblies, which vary independently."""
     assembly, share = links["parent_item"].to_numpy(), links["replacement_share"].to_numpy()

@@ -112,16 +112,27 @@ def _site_factors(record: Record, activity: Floats) -> Floats:
 def _table(
     inputs: Inputs, settings: Settings, forecast: Forecast, estimate: Estimate, pattern: pl.Series
 ) -> pl.DataFrame:
-    item, annual = inputs.positions.item, forecast.annual_demand
-    low, high = estimate.interval[item].T * forecast.shares
-    return inputs.labels.with_columns(
-        method=pl.lit(settings.demand.method),
+    item = inputs.positions.item
+    table = inputs.labels.with_columns(method=pl.lit(settings.demand.method), pattern=pattern.gather(item))
+    return _with_rates(table, forecast, *(estimate.interval[item].T * forecast.shares))
+
+
+def restated(estimates: pl.DataFrame, forecast: Forecast) -> pl.DataFrame:
+    """`demand_estimates` for a forecast whose shop demand has moved. An item's interval keeps its proportions."""
+    positions, names = forecast.positions, ("annual_demand", "annual_demand_low", "annual_demand_high")
+    mean, *ends = (positions.spread(positions.sum(estimates[name].to_numpy())) for name in names)
+    low, high = (forecast.annual_demand * np.divide(end, mean, np.ones(len(mean)), where=mean > 0) for end in ends)
+    return _with_rates(estimates, forecast, low, high)
+
+
+def _with_rates(table: pl.DataFrame, forecast: Forecast, low: Floats, high: Floats) -> pl.DataFrame:
+    annual = forecast.annual_demand
+    return table.with_columns(
         annual_demand=annual,
         annual_demand_low=np.minimum(low, annual),
         annual_demand_high=np.maximum(high, annual),
         annual_lines=forecast.annual_lines,
-        variance_to_mean=forecast.demand.variance_to_mean[item],
-        pattern=pattern.gather(item),
+        variance_to_mean=forecast.positions.spread(forecast.demand.variance_to_mean),
         demand_ahead=forecast.ahead.annual_demand,
         lines_ahead=forecast.of_users(forecast.ahead.annual_lines),
         shop_demand=annual - forecast.of_users(annual),

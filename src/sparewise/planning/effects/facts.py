@@ -13,6 +13,7 @@ from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.models.numerics.rounding import DUST
 from sparewise.planning.levels.assignment import ECHELON_METHOD, item_methods, rule_matches
 from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.repair.ways import MAY_BE_REPAIRED
 from sparewise.planning.resupply import Resupply
 
 
@@ -56,6 +57,17 @@ class Facts:
     def is_metric(self) -> Bools:
         """Where `metric` is known to set the levels."""
         return self.planned_by(ECHELON_METHOD) & (self._methods is not None)
+
+    @cached_property
+    def chooses_repair(self) -> Bools:
+        """Where the part may be repaired or discarded, whichever it is today."""
+        return self.planned_by(ECHELON_METHOD) & self.settings.stocking.metric.choose_repair & self.has_repair_cost
+
+    @cached_property
+    def has_repair_cost(self) -> Bools:
+        is_given = pl.any_horizontal(pl.col("depot_repair_cost", "base_repair_cost").is_not_null())
+        by_item = self.inputs.items.select((MAY_BE_REPAIRED & is_given).fill_null(False)).to_series()
+        return np.asarray(by_item.to_numpy()[self.inputs.positions.item])
 
     @property
     def keeps_total(self) -> Bools:
@@ -108,8 +120,8 @@ class Facts:
 
     @property
     def is_repaired_at_base(self) -> Bools:
-        return self.resupply.local > 0
+        return (self.resupply.local > 0) | (self.chooses_repair & self.where(pl.col("base_repair_fraction") > 0))
 
     @property
     def is_repaired_at_depot(self) -> Bools:
-        return 1 - self.resupply.condemned - self.resupply.local > DUST
+        return (1 - self.resupply.condemned - self.resupply.local > DUST) | self.chooses_repair

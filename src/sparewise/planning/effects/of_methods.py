@@ -191,6 +191,12 @@ CONDITIONS = (
         on="demand",
     ),
     Condition(
+        "stocking.metric.choose_repair",
+        lambda facts: facts.has_repair_cost,
+        "no part has a repair cost",
+        "Give depot_repair_cost in items",
+    ),
+    Condition(
         "stocking.metric.pipeline",
         lambda facts: facts.planned_by("metric") & facts.resupply.is_base,
         "no item that metric plans has a depot",

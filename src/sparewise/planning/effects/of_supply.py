@@ -8,6 +8,7 @@ from sparewise.planning.effects.facts import Facts
 
 BASE_DAYS = "items.base_repair_days item_sites.base_repair_days"
 DEPOT_DAYS = "items.depot_repair_days item_sites.depot_repair_days"
+REPAIR_COSTS = "items.depot_repair_cost items.base_repair_cost"
 IS_REPAIRABLE, CONDEMNED = pl.col("is_repairable"), pl.col("condemnation_fraction")
 
 
@@ -17,7 +18,8 @@ def _takes_own_lead_time(facts: Facts) -> Bools:
 
 
 def _is_repaired(facts: Facts) -> pl.Expr:
-    is_repaired = facts.inputs.positions.any(facts.resupply.condemned < 1) | (facts.inputs.positions.counts == 0)
+    positions = facts.inputs.positions
+    is_repaired = positions.any((facts.resupply.condemned < 1) | facts.chooses_repair) | (positions.counts == 0)
     return pl.lit(pl.Series(is_repaired)).gather(pl.col("parent_item"))
 
 
@@ -91,13 +93,13 @@ CONDITIONS = (
     Condition(
         f"items.base_repair_fraction item_sites.base_repair_fraction {BASE_DAYS} {DEPOT_DAYS} "
         "items.procurement_interval_days",
-        lambda facts: facts.where(IS_REPAIRABLE),
+        lambda facts: facts.where(IS_REPAIRABLE) | facts.chooses_repair,
         "the part is not repairable",
         "Set is_repairable to true",
     ),
     Condition(
         "items.condemnation_fraction",
-        lambda facts: facts.where(IS_REPAIRABLE | (CONDEMNED == 1)),
+        lambda facts: facts.where(IS_REPAIRABLE | (CONDEMNED == 1)) | facts.chooses_repair,
         "the part is not repairable, so every failed unit is replaced",
         "Set is_repairable to true",
         on=LEVELS,
@@ -135,10 +137,28 @@ CONDITIONS = (
     ),
     Condition(
         "costs.lead_time_surcharge_days items.lead_time_sd_days item_sites.lead_time_sd_days",
-        lambda facts: facts.resupply.condemned > 0,
+        lambda facts: (facts.resupply.condemned > 0) | facts.chooses_repair,
         "every failed unit is repaired, so none waits for a supplier",
         "Give condemnation_fraction",
         on=LEVELS,
+    ),
+    Condition(
+        REPAIR_COSTS,
+        lambda facts: facts.settings.stocking.metric.choose_repair,
+        "repair is not weighed against discarding",
+        "Set stocking.metric.choose_repair to true",
+    ),
+    Condition(
+        REPAIR_COSTS,
+        lambda facts: facts.planned_by("metric"),
+        "only metric weighs repair against discarding",
+        'Give the part the method "metric"',
+    ),
+    Condition(
+        "items.base_repair_cost",
+        lambda facts: facts.where((pl.col("base_repair_fraction") > 0) | (pl.col("base_repair_cost") == 0)),
+        "no base can repair the part",
+        "Give base_repair_fraction",
     ),
     Condition(
         "assemblies.replacement_share",

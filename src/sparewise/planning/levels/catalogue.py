@@ -35,6 +35,12 @@ class Catalogue:
         problems = {name: Problem(inputs, forecast, settings, resupply, own) for name, own in items.items()}
         return cls(inputs, forecast, settings, resupply, methods, problems)
 
+    def with_supply(self, inputs: Inputs, forecast: Forecast) -> "Catalogue":
+        """The same items under the same methods, with inputs that resupply them otherwise."""
+        given = inputs, forecast, self.settings, Resupply.of(inputs, self.settings)
+        problems = {name: Problem(*given, problem.items) for name, problem in self.problems.items()}
+        return Catalogue(*given, self.methods, problems)
+
     def is_planned_by(self, method: str) -> Bools:
         return (self.methods == method).to_numpy()
 

@@ -41,6 +41,17 @@ class Answer(NamedTuple):
     parts: list[Solution]
 
 
+class Decided(NamedTuple):
+    """The last `answer`, around the levels that `overrides` have `fixed`. The `model` is the first, if any."""
+
+    answer: Answer
+    limits: Limits
+    overrides: pl.DataFrame
+    fixed: Levels
+    model: Levels
+    has_model: bool
+
+
 def set_levels(catalogue: Catalogue) -> LevelPlan:
     plans = [_plan(method, problem) for method, problem in catalogue.problems.items()]
     notes = [schema.notes("stocking", unmatched_groups(catalogue.inputs, catalogue.settings))]
@@ -52,7 +63,7 @@ def set_levels(catalogue: Catalogue) -> LevelPlan:
     )
 
 
-def _plan(method: str, problem: Problem) -> LevelPlan:
+def decide(method: str, problem: Problem) -> Decided:
     """Ask the method, then ask again around whatever is not its to choose, so that its target or budget still holds."""
     limits, overrides = Limits.of(problem), overrides_at(problem)
     try:
@@ -75,7 +86,11 @@ def _plan(method: str, problem: Problem) -> LevelPlan:
                 with suppress(InputError):  # the budget no longer pays for them
                     more = _fixed(method, problem, limits, model, both := given.vstack(kept).sort("row"))
                     answer, fixed, overrides = _ask(method, problem, limits.around(more)), more, both
+    return Decided(answer, limits, overrides, fixed, model, has_model)
 
+
+def _plan(method: str, problem: Problem) -> LevelPlan:
+    answer, limits, overrides, fixed, model, has_model = decide(method, problem)
     is_fixed = fixed.max_level >= 0
     levels = fixed.where(is_fixed, answer.levels)
     model, prediction = model.where(is_fixed, levels), predict(method, problem, levels)

@@ -15,7 +15,7 @@ from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.intake import core
 from sparewise.planning.levels.assignment import ECHELON_METHOD
-from sparewise.reports.explain.relatives import Relatives, read_relatives
+from sparewise.reports.explain.relatives import Relatives, as_planned, read_relatives
 from sparewise.warehouse.runs import Record, planning_runs, review_behind
 
 # Tables in which the item may be either of a pair.
@@ -34,14 +34,16 @@ class Case:
     run: Record
     review: Record
     settings: Settings
+    given: Inputs
     inputs: Inputs
+    """The `given` ones, under any choice between repair and discard."""
     forecast: Forecast
     tables: Tables
     relatives: Relatives | None
 
     @property
     def item(self) -> dict[str, Any]:
-        return self.inputs.items.row(0, named=True)
+        return self.given.items.row(0, named=True)
 
     @property
     def levels(self) -> pl.DataFrame:
@@ -59,7 +61,8 @@ def read_case(db: duckdb.DuckDBPyConnection, item_id: str, wanted: Collection[st
     runs = planning_runs(db)
     run, review = runs[-1], review_behind(runs[-1], runs)
     item = row_number(db, item_id)
-    inputs, forecast = core.load(db, item), core.load_forecast(db, item)
+    given, forecast = core.load(db, item), core.load_forecast(db, item)
+    inputs = as_planned(db, given)
     if not len(inputs.positions):
         raise InputError(f'No input names "{item_id}" at any site, so it is not planned. Name a site in item_sites.')
     if wanted is None:
@@ -70,7 +73,7 @@ def read_case(db: duckdb.DuckDBPyConnection, item_id: str, wanted: Collection[st
     relatives = read_relatives(db, item, settings)
     if relatives:  # alone it would not seem to need the method of families
         inputs = replace(inputs, items=inputs.items.with_columns(method=pl.lit(ECHELON_METHOD)))
-    return Case(run, review, settings, inputs, forecast, tables, relatives)
+    return Case(run, review, settings, given, inputs, forecast, tables, relatives)
 
 
 def _rows_of(db: duckdb.DuckDBPyConnection, table: str, item_id: str) -> pl.DataFrame:

@@ -14,7 +14,7 @@ from sparewise.reports.explain.case import Case
 from sparewise.reports.explain.neighbours import neighbours
 from sparewise.reports.explain.network import network
 from sparewise.reports.explain.redundancy import redundancy
-from sparewise.reports.figures import money, number
+from sparewise.reports.figures import IS_ABOUT_REPAIR, money, number
 
 Part = str | pl.DataFrame
 
@@ -35,6 +35,7 @@ def story(case: Case) -> dict[str, list[Part]]:
         "History": use_so_far(case),
         "What was assumed": _assumptions(case),
         "What decided": _decision(case),
+        "Repair or discard": _repair_choice(case),
         "Its network": network(case),
         "Redundancy": redundancy(case),
         "One unit less, one unit more": _alternatives(case),
@@ -90,7 +91,7 @@ def _assumptions(case: Case) -> Iterator[Part]:
     columns = (name for name in schema.tables("raw")["items"].columns if name not in TOLD_OF_ITEM)
     if given := _spelled({name: item[name] for name in columns if name in item and item[name] != USUAL.get(name)}):
         yield f"Its data: {given}."
-    for row in case.inputs.item_sites.iter_rows(named=True):
+    for row in case.given.item_sites.iter_rows(named=True):
         if given := _spelled({name: value for name, value in row.items() if name not in TOLD}):
             yield f"At {row['site_id']}: {given}."
     yield f"Costs: {_spelled(costs.model_dump())}."
@@ -118,6 +119,10 @@ def _decision(case: Case) -> Iterator[Part]:
     for row in case.tables["changes"].drop_nulls("previous_max_level").iter_rows(named=True):
         before = f"max {row['previous_max_level']:,}, reordering at {row['previous_reorder_point']:,}"
         yield f"{case.at(row['site_id'])}The review before had {before}. {row['detail']}"
+
+
+def _repair_choice(case: Case) -> Iterator[Part]:
+    yield from case.tables["repair_choices"].filter(pl.sql_expr(IS_ABOUT_REPAIR))["reason"]
 
 
 def _alternatives(case: Case) -> Iterator[Part]:

@@ -11,7 +11,16 @@ FOLDERS = Path(__file__).parents[3] / "reference" / "networks"
 
 
 @pytest.mark.parametrize(
-    "case", ["three_echelons", "common_parts", "two_routes", "family_optimum", "random_lead_time", "lumpy_lines"]
+    "case",
+    [
+        "three_echelons",
+        "common_parts",
+        "two_routes",
+        "family_optimum",
+        "random_lead_time",
+        "lumpy_lines",
+        "repair_or_discard",
+    ],
 )
 def test_the_plan_has_the_expected_values(case):
     plan = sparewise.plan(FOLDERS / case)

@@ -39,16 +39,13 @@ TODAY = (
 
 def offer(problem: Problem, limits: Limits) -> Offer:
     metric, flows, position = problem.settings.stocking.metric, problem.flows, _todays_position(problem)
-    today, held = np.maximum(position, 0), np.maximum(problem.positions.sum(position), 0)
     if metric.keeps_total:
-        today = np.where(limits.is_fixed, limits.lowest, today)
-        moves = for_moving(problem, limits, today, held)
+        today = np.where(limits.is_fixed, limits.lowest, np.maximum(position, 0))
+        moves = for_moving(problem, limits, today, np.maximum(problem.positions.sum(position), 0))
         levels = moves.policy(today) if metric.mode == "evaluate" else _redistributed(moves)
         return Offer(levels, lambda outcome: _explain(problem, moves, position, outcome, None))
 
-    whole_year = problem.forecast.demand.annual_demand[problem.items]
-    cap = cover_cap(problem.settings.stocking.max_cover_years, whole_year, flows.network.set_size)
-    menu = replace(for_buying(problem, limits, today, held, cap), counts_lines=metric.mean_wait_days is not None)
+    menu, cap = buying_menu(problem, limits)
     downtime = Downtime.of(problem)
     aim, weights = _aim(problem, downtime), None
     if downtime is not None:
@@ -71,6 +68,15 @@ def offer(problem: Problem, limits: Limits) -> Offer:
         )
 
     return Offer(menu, explain, [Target(aim)], floors.meet)
+
+
+def buying_menu(problem: Problem, limits: Limits) -> tuple[SplitMenu, Ints]:
+    """The options of the modes that buy, and each item's cover cap."""
+    stocking, position = problem.settings.stocking, _todays_position(problem)
+    whole_year = problem.forecast.demand.annual_demand[problem.items]
+    cap = cover_cap(stocking.max_cover_years, whole_year, problem.flows.network.set_size)
+    menu = for_buying(problem, limits, np.maximum(position, 0), np.maximum(problem.positions.sum(position), 0), cap)
+    return replace(menu, counts_lines=stocking.metric.mean_wait_days is not None), cap
 
 
 def _aim(problem: Problem, downtime: Downtime | None) -> Budget | Multiplier | Goals:

@@ -1,0 +1,1 @@
+"""Repair or discard: what becomes of each part's failed units, chosen together with its stock."""
