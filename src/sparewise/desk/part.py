@@ -17,6 +17,7 @@ from sparewise.reports.charts import Axis, Chart, Series, amount_axis, share_axi
 from sparewise.reports.explain.case import Case, read_case
 from sparewise.reports.explain.neighbours import alternatives, published_levels
 from sparewise.reports.figures import IS_ABOUT_REPAIR
+from sparewise.reports.part_network import PartNetwork, read_network
 
 TABLES = ("stock_levels", "demand_estimates", "reorder_list", "purchases", "disposals", "repair_choices")
 POINTS_ON_A_CURVE = 24
@@ -35,6 +36,7 @@ class Part:
 
     case: Case
     has_stock_table: bool
+    network: PartNetwork | None
 
     @cached_property
     def catalogue(self) -> Catalogue:
@@ -48,6 +50,8 @@ class Part:
         rows = self.case.levels.with_columns(
             *map(inputs.column, terms),
             annual_demand=forecast.annual_demand,
+            shop_demand=forecast.annual_demand - forecast.of_users(forecast.annual_demand),
+            with_bases=resupply.with_bases(inputs.positions, forecast.annual_demand),
             **resupply._asdict(),
         )
         if inputs.stock is not None:
@@ -126,4 +130,5 @@ def units_axis(title: str, high: float) -> Axis:
 
 
 def read_part(db: DuckDBPyConnection, item_id: str) -> Part:
-    return Part(read_case(db, item_id, TABLES), bool(db.sql("select 1 from core.stock limit 1").fetchall()))
+    case, has_stock_table = read_case(db, item_id, TABLES), bool(db.sql("select 1 from core.stock limit 1").fetchall())
+    return Part(case, has_stock_table, read_network(db, case.inputs, case.settings))

@@ -12,6 +12,7 @@ from sparewise.reports import figures, sections
 from sparewise.reports.curves import POLICIES, cost_charts
 from sparewise.reports.decision import Decision
 from sparewise.reports.listings import listing
+from sparewise.reports.network_section import network_section
 
 
 def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
@@ -41,6 +42,7 @@ def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
         cost_charts=cost_charts(db, decision, items),
         cash_charts=decision.cash.charts(decision.ordered_value) if decision.cash else [],
         changed_repairs=sections.changed_repairs(db),
+        in_network=network_section(db, decision),
         layers=sections.layers(db),
         outcomes=sections.outcomes(db),
         backtest=sections.backtest(db),

@@ -15,7 +15,9 @@ from sparewise.desk.rendering import TheDesk, fragment, page
 from sparewise.desk.sending import at_wanted
 from sparewise.desk.state import Desk
 from sparewise.domain.errors import InputError
+from sparewise.reports.explain.redundancy import redundancy
 from sparewise.reports.explain.story import use_so_far
+from sparewise.reports.network_drawing import Drawing
 
 router = APIRouter()
 
@@ -36,6 +38,8 @@ def part_page(desk: TheDesk, item: str, site: str = "") -> Response:
     used = [told for told in use_so_far(part.case) if isinstance(told, str)]
     news = board.standing.filter("is_new", pl.col("decision") != "accept", item_id=item)
     values |= {"ahead": ahead, "shelf": ahead and ahead.shelf(part, place), "is_overtaken": news.height > 0}
+    values["drawing"] = part.network and Drawing.of(part.network, values["site"]["site_id"])
+    values["redundancy"] = list(redundancy(part.case))
     return page("part", desk, **values, earlier=earlier, used=used, problem="")
 
 
