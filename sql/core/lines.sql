@@ -1,12 +1,2 @@
--- One row per request in the history, net of returns. `is_foreign` marks those of foreign users.
-create or replace table core.lines as
-with surviving as (
-    select item, site, date, net_quantity as quantity, is_foreign from netted where is_used and net_quantity > 0
-    union all
-    select item, site, date, quantity, is_foreign from movements
-    anti join (select distinct item, is_foreign from netted) using (item, is_foreign)
-    where outcome = 'used'
-)
-
-select * from surviving
-order by item, site, date, quantity, is_foreign;
+-- One row per request in the history, net of returns, by item, site and date. `is_foreign` marks those of foreign users.
+create or replace table core.lines as from surviving;
