@@ -9,10 +9,10 @@ def write_csv(rows: DuckDBPyRelation, path: Path) -> None:
     """Marked as UTF-8, and with an apostrophe before any text that a spreadsheet would run as a formula."""
     columns: list[str] = []
     for name, sql_type in zip(rows.columns, rows.types, strict=True):
-        inert = (
-            f"""case when regexp_matches("{name}", '^[\\s]*[=+@-]|^[\\t\\r]') then '''' || "{name}" else "{name}" end"""
-        )
-        value = f"nullif({inert}, '')" if sql_type == "VARCHAR" else f'"{name}"'
+        # The comparison is far quicker than the pattern, and lets few texts through to it.
+        is_formula = f""""{name}" < 'A' and regexp_matches("{name}", '^[\\s]*[=+@-]|^[\\t\\r]')"""
+        inert = f"""case when {is_formula} then '''' || "{name}" when "{name}" != '' then "{name}" end"""
+        value = inert if sql_type == "VARCHAR" else f'"{name}"'
         mark = "" if columns else "\N{BYTE ORDER MARK}"
         columns.append(f'{value} as "{mark}{name}"')
     rows.select(", ".join(columns)).write_csv(str(path))

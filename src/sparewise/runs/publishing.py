@@ -79,8 +79,8 @@ def write_outset(output: OutputFolder, outset: Outset | None) -> None:
             db.execute("checkpoint")
 
 
-def write_tables(output: OutputFolder, run_id: str, flow: str, tables: Tables) -> None:
-    writing.add_run(output, run_id, flow, tables)
+def write_tables(output: OutputFolder, run_id: str, flow: str, tables: Tables, begun: writing.Begun) -> None:
+    writing.add_run(output, run_id, flow, tables, begun)
 
 
 def write_report(output: OutputFolder) -> None:

@@ -11,6 +11,7 @@ from sparewise.domain.settings.load import load_settings, settled
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.runs import intake, planning, publishing, record
 from sparewise.runs.runner import Step, Values, run_steps
+from sparewise.warehouse.writing import begin_long_tables
 
 CHECK, REVIEW, STRATIFY, BACKTEST = ("check",), ("review",), ("stratify",), ("backtest",)
 
@@ -29,9 +30,12 @@ STEPS = (
     Step("estimate_demand", publishing.judge_promises, ("tables",), REVIEW),
     Step("estimate_demand", planning.choose_repair, ("catalogue", "inputs", "forecast", "tables"), STRATIFY),
     Step("set_levels", planning.choose_repair, ("catalogue", "inputs", "forecast", "tables"), REVIEW),
+    Step("estimate_demand", begin_long_tables, ("begun",), REVIEW + STRATIFY),
     Step("set_levels", planning.set_levels, ("levels", "tables"), REVIEW),
+    Step("set_levels", begin_long_tables, ("begun",), REVIEW),
     Step("place_stock", planning.place_stock, ("placed", "tables"), REVIEW + STRATIFY),
     Step("place_stock", planning.drop_history, ("catalogue", "inputs"), REVIEW + STRATIFY),
+    Step("place_stock", begin_long_tables, ("begun",), REVIEW + STRATIFY),
     Step("plan_orders", planning.plan_orders, ("tables", "outset"), REVIEW + STRATIFY),
     Step("plan_orders", publishing.write_outset, (), REVIEW + STRATIFY),
     Step("plan_orders", planning.report_decisions, ("tables",), REVIEW + STRATIFY),
@@ -72,6 +76,7 @@ def first_values(folder: Path, overrides: Mapping[str, Any] | None = None, **giv
         "kind": "annual",
         "previous": {},
         "start": "full",
+        "begun": {},
     } | given
 
 

@@ -7,6 +7,7 @@ place one by one, and whatever a kill or an open file holds up is moved by the n
 import os
 import shutil
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -28,6 +29,8 @@ class OutputFolder:
         self.path = path
         self.staging = path / ".staging"
         self.pending = path / ".pending"
+        self._writer = ThreadPoolExecutor(1)
+        self._writes: list[Future[None]] = []
 
     @property
     def warehouse(self) -> Path:
@@ -69,8 +72,19 @@ class OutputFolder:
                 ) from error
             raise
         finally:
+            for write in self._writes:
+                write.cancel()
+            self.await_writes()
             shutil.rmtree(self.staging, ignore_errors=True)
             lock.release()
+
+    def write_meanwhile(self, write: Callable[[], None]) -> Future[None]:
+        """Write into the staging folder while the run goes on. Such writes take turns, and none outlasts the claim."""
+        self._writes.append(self._writer.submit(write))
+        return self._writes[-1]
+
+    def await_writes(self) -> None:
+        wait(self._writes)
 
     def withdraw(self, name: str) -> None:
         """Have the commit delete an earlier run's file, unless a new one is staged. An empty file stands for that."""

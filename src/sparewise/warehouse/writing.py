@@ -4,6 +4,8 @@ The published file is never opened for writing, so readers and runs cannot block
 """
 
 import shutil
+from concurrent.futures import Future
+from functools import partial
 
 import duckdb
 import polars as pl
@@ -24,8 +26,18 @@ PREVIOUS = {
     "repair_choices": "select item_id, choice, current_choice from repair_choices",
 }
 
+# A table of so many rows is written as soon as it is made, on one thread and in little memory, while planning goes on.
+LONG_TABLE = 100_000
+IN_THE_BACKGROUND = "set threads = 1; set memory_limit = '256MB'; set write_buffer_row_group_count = 1"
+Begun = dict[str, tuple[pl.DataFrame, Future[None]]]
+
 
 def open_staged(output: OutputFolder) -> duckdb.DuckDBPyConnection:
+    output.await_writes()
+    return _open(output)
+
+
+def _open(output: OutputFolder) -> duckdb.DuckDBPyConnection:
     config = OFFLINE | {"storage_compatibility_version": STORAGE_VERSION, "allocator_background_threads": "true"}
     db = duckdb.connect(output.staging / WAREHOUSE, config=config)
     return db.execute("set enable_progress_bar = false")
@@ -51,13 +63,27 @@ def stage(output: OutputFolder) -> Tables:
     return {name: frame for name, frame in previous.items() if frame.height}
 
 
-def add_run(output: OutputFolder, run_id: str, flow: str, tables: Tables) -> None:
-    """Write a run's tables into the staged warehouse. After a failure this can be called again."""
+def begin_long_tables(output: OutputFolder, run_id: str, flow: str, tables: Tables, begun: Begun) -> Begun:
+    def write(name: str, frame: pl.DataFrame) -> None:
+        with _open(output) as db:
+            _add_table(db.execute(IN_THE_BACKGROUND), run_id, flow, name, frame)
+
+    long = {name: frame for name, frame in tables.items() if frame.height >= LONG_TABLE and name not in begun}
+    return begun | {name: (frame, output.write_meanwhile(partial(write, name, frame))) for name, frame in long.items()}
+
+
+def add_run(output: OutputFolder, run_id: str, flow: str, tables: Tables, begun: Begun) -> None:
+    """Write a run's tables into the staged warehouse. After a failure this can be called again.
+
+    A table that was begun is written again only if it has changed since, or its writing failed.
+    """
     with open_staged(output) as db:
         if flow == "review":
-            _withdraw_last_plan(db)
+            _withdraw_last_plan(db, run_id)
+        written = {name: frame for name, (frame, write) in begun.items() if not write.exception()}
         for name, frame in tables.items():
-            _add_table(db, run_id, flow, name, frame)
+            if written.get(name) is not frame:
+                _add_table(db, run_id, flow, name, frame)
         declare_views(db)
         # Closing checkpoints too, but keeps quiet about a full disk.
         db.execute("checkpoint")
@@ -77,10 +103,12 @@ def replace_core(output: OutputFolder, db: duckdb.DuckDBPyConnection) -> None:
         db.execute("detach warehouse")
 
 
-def _withdraw_last_plan(db: duckdb.DuckDBPyConnection) -> None:
+def _withdraw_last_plan(db: duckdb.DuckDBPyConnection, run_id: str) -> None:
     """A table that a review does not produce, as when a method is dropped, must not outlive the levels it went with."""
-    for name in set(sql.names("published")) - {"runs"}:
-        db.execute(f"""delete from main."{name}" where run_id in (select run_id from runs where flow <> 'backtest')""")
+    earlier = "select run_id from runs where flow <> 'backtest' and run_id <> ?"
+    if db.execute(earlier, [run_id]).fetchall():
+        for name in set(sql.names("published")) - {"runs"}:
+            db.execute(f'delete from main."{name}" where run_id in ({earlier})', [run_id])
 
 
 def _add_table(db: duckdb.DuckDBPyConnection, run_id: str, flow: str, name: str, frame: pl.DataFrame) -> None:
