@@ -53,3 +53,7 @@ create table core.assemblies (
     parent_item_id varchar, parent_item bigint, item_id varchar, item bigint, quantity double, replacement_share double,
     file varchar, row_number bigint
 );
+
+-- Format 1 knew of no lending.
+alter table core.sites add column pool varchar;
+alter table core.sites add column lateral_days double;

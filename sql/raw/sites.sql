@@ -7,5 +7,7 @@ create table sites (
     planned_activity_level double,  -- How busy it will be. Default: `activity_level`.
     essentiality double,  -- The weight of backorders here against other sites'. It multiplies each part's. Default: 1.
     maximum_level double,  -- The greatest `max_level` of any part here. Default: no limit.
-    opened_on date  -- The day from which its time counts as history. Default: its first issue if the silence before is too long for chance, else before the history.
+    opened_on date,  -- The day from which its time counts as history. Default: its first issue if the silence before is too long for chance, else before the history.
+    pool varchar,  -- A name that it shares with the sites that it [lends to and borrows from](pools.md). They have the same parent, or none. Default: none.
+    lateral_days double  -- Days until a loan from another member of its pool reaches it. Needed for each member.
 );

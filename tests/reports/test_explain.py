@@ -133,6 +133,6 @@ def test_it_draws_the_tree_of_sites_and_names_the_assemblies(make_folder, publis
     out = publish(make_folder(GIVEN, items=items, sites=sites, assemblies=links))
     with connect(out) as db:
         _, tree, _, parts = story(read_case(db, "SEAL"))["Its network"]
-        assert db.sql("from notes where message like '%no effect of \"pool\"%'").fetchall()
+        assert db.sql("from notes where message like 'sites.pool of 1 site (A) has no effect%'").fetchall()
     assert tree["site"].to_list() == ["D", "· B", "· H", "· · A"]
     assert parts.rows() == [("A", "SEAL", 3, 40)]

@@ -21,6 +21,7 @@ SUBJECTS = ("level", "purchase", "transfer", "repair", "disposal")
 DECISIONS = ("accept", "reject", "change", "undo")
 # Sites from the top down, items from an assembly down to its innermost part, and items that assemblies link.
 MOST_ECHELONS, MOST_INDENTURES, MOST_ITEMS_IN_FAMILY = 8, 10, 20_000
+MOST_IN_POOL = 200
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from sparewise.intake.tables.standing import settle_rows
 from sparewise.intake.validation.accounting import count_rows
 from sparewise.intake.validation.echelons import refuse_bad_echelons
 from sparewise.intake.validation.page import validation_page
+from sparewise.intake.validation.pools import refuse_impossible_pools
 from sparewise.intake.validation.refusals import refuse_duplicates, refuse_if_too_many
 from sparewise.intake.validation.rejection import reject, run_input_suites
 from sparewise.intake.validation.requirements import refuse_impossible_requirements
@@ -55,6 +56,7 @@ def reject_rows(
     """Take bad rows out of `raw`. The exports go on without their rows: `raw` has them, and memory peaks next."""
     refuse_duplicates(exports)
     refuse_bad_echelons(exports)
+    refuse_impossible_pools(exports)
     refuse_impossible_requirements(exports)
     outcomes = run_input_suites(exports, settings)
     rejected = reject(db, exports, outcomes)

@@ -1,6 +1,5 @@
 """Long Poisson histories through the reference networks, whose values are exact or from a simulation of their own."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +18,7 @@ LINES = 600_000
 def replayed(folder):
     """Each position's backorders and line fill with today's stock as its level, and the users' backorders in all."""
     run, random = run_until("validate", folder, {"demand.distribution": "poisson"}), np.random.default_rng(5)
-    inputs, sites = run.inputs, pl.read_csv(folder / "sites.csv").select("site_id", "^(pool|lateral_days)$")
-    inputs = replace(inputs, sites=inputs.sites.join(sites, "site_id", maintain_order="left"))
+    inputs = run.inputs
     rates = inputs.numbers("initial_annual_demand") * inputs.numbers("activity_level")
     sizes = [inputs.lines.filter(item=item)["quantity"].to_list() or [1.0] for item in range(inputs.items.height)]
     rates /= inputs.positions.spread(np.array([np.mean(each) for each in sizes]))

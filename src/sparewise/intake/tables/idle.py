@@ -85,12 +85,6 @@ def note_folder(exports: dict[str, Export], settings: Settings) -> None:
     """Warn of what shows only when all the tables are read."""
     for table, export in exports.items():
         export.warnings += _misplaced(table, exports, settings)
-    for label, (_, headers) in exports["sites"].unread.items() if "sites" in exports else ():
-        if named := [f'"{header}"' for header in headers if key(header) in ("pool", "lateraldays")]:
-            exports["sites"].warnings.append(
-                f"{label}: there is no effect of {' or '.join(named)}, since Sparewise does not plan lending between "
-                "bases. Each is stocked to stand alone, so bases that do lend will wait less than predicted."
-            )
     if settings.exchange_rates and not needs_rates(exports, settings):
         exports["items"].warnings.append(
             f"exchange_rates has no effect: no price names a currency other than {settings.currency}. Map the column "

@@ -54,21 +54,21 @@ def _perform(
                 while enough - too_few > 1:
                     sets = 0 if too_few < 0 else min(2 * too_few + 1, (too_few + enough) // 2)
                     stock.level = max_level[row] + sets * stock.pack
-                    is_short = _fills(family, index, lines[0], lines[1])[0] < line_fill[row]
+                    is_short = fills(family, index, lines[0], lines[1])[0] < line_fill[row]
                     too_few, enough = (sets, enough) if is_short else (too_few, sets)
                 stock.level = max_level[row] + enough * stock.pack
                 judge(family, index)
             levels[output] = stock.level
-            results[output, 0], results[output, 1] = _on_hand(family, index), stock.shortfall
+            results[output, 0], results[output, 1] = on_hand(family, index), stock.shortfall
             results[output, 4] = stock.felt * stock.shortfall
             if with_fills:
-                results[output, 2], results[output, 3] = _fills(family, index, lines[0], lines[1])
+                results[output, 2], results[output, 3] = fills(family, index, lines[0], lines[1])
         first, done = first + size, done + len(family.stocks)
     return results, levels
 
 
 @inner_kernel
-def _on_hand(family: Family, index: int) -> float:
+def on_hand(family: Family, index: int) -> float:
     stock = family.stocks[index]
     batch = max((min(stock.batch, stock.level) + stock.pack // 2) // stock.pack, 1)
     lower = stock.density * (batch - 1)
@@ -79,7 +79,7 @@ def _on_hand(family: Family, index: int) -> float:
 
 
 @inner_kernel
-def _fills(family: Family, index: int, sizes: Ints, size_weights: Floats) -> tuple[float, float]:
+def fills(family: Family, index: int, sizes: Ints, size_weights: Floats) -> tuple[float, float]:
     """A line of z units is short with chance P(X > s − z), by B(s − z) − B(s) units. Busy states bring more lines."""
     stock = family.stocks[index]
     level, batch = stock.level, min(stock.batch, stock.level)

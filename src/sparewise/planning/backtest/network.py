@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-import polars as pl
 
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
-from sparewise.models.numerics.arrays import Bools, Floats, Ints
+from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.kernels import over_items
 from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.replay.routing import NOWHERE, Failures, Parts, Workshops, route
 from sparewise.models.replay.stocks import Stocks, play
 from sparewise.models.single_site.replay import ROUNDING
+from sparewise.planning.levels.network.pools import pools_of
 from sparewise.planning.levels.problem import Levels
 from sparewise.planning.resupply import Resupply, parts_asked
 
@@ -79,7 +79,7 @@ class NetworkReplay:
         scored = np.flatnonzero((failures.destination == NOWHERE) & (failures.time >= cut * period_days))
         days = np.where(resupply.is_base, resupply.ship_days, resupply.buying_days)
         first_purchase = resupply.interval_days * random.random(len(rows))
-        pool, neighbour, lateral_days = _pools(inputs, parent)
+        pool, neighbour, lateral_days = _pools(inputs, resupply)
         stocks = (
             place[parent],
             days,
@@ -137,19 +137,12 @@ def is_from_users(forecast: Forecast, position: Ints) -> Bools:
     return np.asarray(np.random.default_rng(SEED + 1).random(len(position)) < forecast.from_users[position])
 
 
-def _pools(inputs: Inputs, parent: Ints) -> tuple[Ints, Ints, Floats]:
+def _pools(inputs: Inputs, resupply: Resupply) -> tuple[Ints, Ints, Floats]:
     """The first position of each one's pool, the next round its ring, and the days that a loan takes to reach it."""
-    first, following = np.arange(len(parent)), np.arange(len(parent))
-    if "pool" not in inputs.sites:
-        return first, following, np.zeros(len(parent))
-    members = pl.DataFrame({"row": np.arange(len(parent)), "parent": parent, "pool": inputs.column("pool")})
-    row, key = pl.col("row"), ("parent", "pool")
-    members = members.filter(pl.col("pool").is_not_null(), pl.col("parent") != NOWHERE).with_columns(
-        first=row.first().over(key), following=row.shift(-1).fill_null(row.first()).over(key)
-    )
-    rows = members["row"].to_numpy()
-    first[rows], following[rows] = members["first"], members["following"]
-    return first, following, np.nan_to_num(inputs.numbers("lateral_days"))
+    positions, rows = inputs.positions, np.arange(len(inputs.positions))
+    if (pools := pools_of(inputs, np.arange(inputs.items.height), resupply)) is None:
+        return rows, rows, np.zeros(len(rows))
+    return positions.row_at(pools.head), positions.row_at(pools.neighbour), pools.lateral_years * DAYS_PER_YEAR
 
 
 def _parts(inputs: Inputs, resupply: Resupply) -> Parts:

@@ -1,10 +1,13 @@
 """When the settings and columns of sites, resupply, repair and equipment have effect."""
 
+import numpy as np
 import polars as pl
 
 from sparewise.models.numerics.arrays import Bools
 from sparewise.planning.effects.condition import LEVELS, Condition
 from sparewise.planning.effects.facts import Facts
+from sparewise.planning.levels.assignment import ECHELON_METHOD
+from sparewise.planning.levels.network.pools import pools_of
 
 BASE_DAYS = "items.base_repair_days item_sites.base_repair_days"
 DEPOT_DAYS = "items.depot_repair_days item_sites.depot_repair_days"
@@ -15,6 +18,14 @@ IS_REPAIRABLE, CONDEMNED = pl.col("is_repairable"), pl.col("condemnation_fractio
 def _takes_own_lead_time(facts: Facts) -> Bools:
     """A base's own lead time stands in for a repair time that it lacks."""
     return ~facts.resupply.is_base | (facts.is_repaired_at_base & facts.where(pl.col("base_repair_days").is_null()))
+
+
+def _has_neighbour(facts: Facts) -> Bools:
+    place, pools = (
+        facts.inputs.positions.place,
+        pools_of(facts.inputs, np.arange(facts.inputs.items.height), facts.resupply),
+    )
+    return np.asarray((place if pools is None else pools.neighbour) != place)
 
 
 def _is_repaired(facts: Facts) -> pl.Expr:
@@ -58,6 +69,25 @@ CONDITIONS = (
         lambda facts: facts.resupply.is_base,
         "the site has no depot to ship to it",
         "Give it a parent_site_id, or count the days in lead_time_days",
+    ),
+    Condition(
+        "sites.pool",
+        lambda _: pl.col("lateral_days").is_not_null(),
+        "without the time that a loan takes, each site is planned to stand alone",
+        "Give lateral_days",
+    ),
+    Condition(
+        "sites.pool sites.lateral_days",
+        _has_neighbour,
+        "no other site of its pool keeps the same parts",
+        "Give two or more sites the same pool",
+    ),
+    Condition(
+        "sites.pool sites.lateral_days",
+        lambda facts: facts.planned_by(ECHELON_METHOD),
+        "only metric plans for lending",
+        'Set stocking.method to "metric"',
+        on=LEVELS,
     ),
     Condition(
         "item_sites.lead_time_days",

@@ -5,7 +5,7 @@ by from b units above the level to b + 1, and a model need give no more than tha
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from sparewise.domain.inputs import MOST_ECHELONS
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
+from sparewise.models.pools.performance import owed_beyond
 from sparewise.models.single_site.min_max import performance
 from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.problem import Levels, Problem
@@ -76,8 +77,22 @@ def _turns(method: str, problem: Problem, levels: Levels) -> Iterator[tuple[Bool
         yield np.ones(len(problem), np.bool_), partial(_raised_alone, problem, levels)
         return
     turns = problem.resupply.depth + MOST_ECHELONS * problem.positions.spread(problem.inputs.indenture[problem.items])
+    is_member = problem.flows.is_member
     for turn in np.unique(turns):
-        yield turns == turn, partial(_raised_in_network, problem, levels)
+        yield (turns == turn) & ~is_member, partial(_raised_in_network, problem, levels)
+    if is_member.any():
+        yield is_member, partial(_fitted, cache(partial(_moments, problem, levels)))
+
+
+def _moments(problem: Problem, levels: Levels) -> tuple[Floats, Floats]:
+    flows, policy = problem.flows, (levels.max_level, levels.order_qty)
+    return flows.perform(*policy).backorders, flows.loans(*policy).ratio
+
+
+def _fitted(moments: Callable[[], tuple[Floats, Floats]], rows: Ints, units: Ints) -> Floats:
+    """A unit more in a pool helps all its members, so a member's backorders are fitted to their two moments instead."""
+    mean, ratio = moments()
+    return owed_beyond(mean[rows], ratio[rows], units)
 
 
 def _raised_alone(problem: Problem, levels: Levels, rows: Ints, units: Ints) -> Floats:

@@ -19,6 +19,7 @@ from sparewise.models.numerics.ragged import Ragged
 from sparewise.planning.levels.network.deep import Deep
 from sparewise.planning.levels.network.flows import Flows, flows_of
 from sparewise.planning.levels.network.irregular import when_followed
+from sparewise.planning.levels.network.pools import pools_of
 from sparewise.planning.resupply import Resupply
 
 if TYPE_CHECKING:
@@ -108,11 +109,13 @@ class Problem:
         """The same demand as it passes from bases to depots, and from assemblies to their parts."""
         inputs, ahead, resupply, metric = self.inputs, self.forecast.ahead, self.resupply, self.settings.stocking.metric
         is_deep = self.positions.any(resupply.depth > 1) | inputs.is_linked[self.items]
+        if (pools := pools_of(inputs, self.items, resupply)) is not None:
+            is_deep |= self.positions.any(pools.neighbour != self.positions.place)
         if is_deep.any() and (np.diff(self.items) <= 0).any():  # the same families several times over
             items, again = np.unique(self.items, return_inverse=True)
             return replace(self, items=items).flows.take(again)
         flows = flows_of(ahead.demand.take(self.items), self.positions, ahead.shares[self.rows], resupply, metric)
-        flows = self._with_deep(flows, is_deep) if is_deep.any() else flows
+        flows = self._with_deep(replace(flows, pools=pools), is_deep) if is_deep.any() else flows
         return replace(flows, followed=when_followed(flows))
 
     def _with_deep(self, flows: Flows, is_deep: Bools) -> Flows:
@@ -120,8 +123,8 @@ class Problem:
         is_in_doubt = (resupply.local > 0) & (resupply.local < 1 - resupply.condemned)
         self.refuse(
             self.positions.spread(is_deep) & is_in_doubt & (metric.repair_fraction_spread > 0),
-            "stocking.metric.repair_fraction_spread cannot be combined with hubs or assemblies, which {items} would "
-            "need. Leave the setting out, and compare runs with other values of base_repair_fraction.",
+            "stocking.metric.repair_fraction_spread cannot be combined with hubs or assemblies, or with pools, which "
+            "{items} would need. Leave the setting out, and compare runs with other values of base_repair_fraction.",
         )
         ends = pl.col("parent_item", "item")
         links = inputs.assemblies.filter(pl.all_horizontal(ends.is_in(pl.Series(self.items).implode())))
@@ -129,7 +132,7 @@ class Problem:
             pl.Series(end, np.searchsorted(self.items, links[end])) for end in ("parent_item", "item")
         )
         used, sites = ahead.of_users(ahead.annual_demand)[self.rows], inputs.positions.site[self.rows]
-        deep = Deep.of(flows.network, resupply, sites, self.annual_demand, used, links)
+        deep = replace(Deep.of(flows.network, resupply, sites, self.annual_demand, used, links), is_deep=is_deep)
         served = np.where(self.positions.spread(deep.is_deep), deep.items.issued, flows.served)
         return replace(flows, annual_lines=self.user_lines, served=served, deep=deep)
 

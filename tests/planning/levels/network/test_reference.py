@@ -20,6 +20,7 @@ FOLDERS = Path(__file__).parents[3] / "reference" / "networks"
         "random_lead_time",
         "lumpy_lines",
         "repair_or_discard",
+        "lateral_pool",
     ],
 )
 def test_the_plan_has_the_expected_values(case):

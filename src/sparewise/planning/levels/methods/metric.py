@@ -21,6 +21,7 @@ from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.menu import Choice
 from sparewise.planning.levels.network.bounds import for_buying, for_moving
 from sparewise.planning.levels.network.floors import NetworkFloors
+from sparewise.planning.levels.network.loans import told_of_loans
 from sparewise.planning.levels.network.splits import SplitMenu
 from sparewise.planning.levels.offers import Explanation, Offer, Outcome
 from sparewise.planning.levels.problem import Levels, Problem
@@ -63,7 +64,11 @@ def offer(problem: Problem, limits: Limits) -> Offer:
         return replace(
             told,
             flags=flags | Flag.COVER_CAP.where(is_capped & ((max_level > 0) | (flows.served > 0))),
-            notes=[*notes, *floors.by_site.shortfalls(problem, line_fill, has_budget=isinstance(aim, Budget))],
+            notes=[
+                *told.notes,
+                *notes,
+                *floors.by_site.shortfalls(problem, line_fill, has_budget=isinstance(aim, Budget)),
+            ],
             tables=told.tables | {"network_targets": _network_targets(problem, aim, solution)},
         )
 
@@ -155,9 +160,9 @@ def _explain(
         "owed": np.maximum(-position, 0) * (mode == "evaluate"),
         "is_declined": has_room & (max_level == 0),
     }
-    return Explanation(
-        _sentences(mode), tables={"depot_delays": delays}, facts=facts, opening=TODAY if mode == "evaluate" else None
-    )
+    opening = TODAY if mode == "evaluate" else None
+    told = Explanation(_sentences(mode), tables={"depot_delays": delays}, facts=facts, opening=opening)
+    return told_of_loans(told, problem, outcome.levels)
 
 
 def _wait_for_parts(problem: Problem, delay_days: Floats) -> Floats:

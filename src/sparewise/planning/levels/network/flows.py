@@ -16,12 +16,16 @@ from sparewise.models.network.metric import NO_DEPOT, Network
 from sparewise.models.network.performance import Performance, felt_backorders, perform
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged, Values
+from sparewise.models.pools import performance as lending
+from sparewise.models.pools.lending import Pools
 from sparewise.planning.levels.network import irregular
 from sparewise.planning.levels.network.deep import Deep
+from sparewise.planning.levels.network.pools import least_with_lending
 from sparewise.planning.resupply import Resupply
 
 # Where in the purchase cycle to look, and with what weight: three-point Gauss-Legendre.
 CYCLE_POINTS = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
+MEASURES = len(Performance._fields)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Flows:
     deep: Deep | None = None
     followed: Ints | None = None
     """When each item's lines are followed exactly, as in `irregular`."""
+    pools: Pools | None = None
+    """None where nobody lends. An item with a pool is deep."""
 
     @cached_property
     def family(self) -> Ints:
@@ -47,6 +53,12 @@ class Flows:
     @cached_property
     def plain_items(self) -> Ints:
         return self.family if self.deep is None else np.flatnonzero(~self.deep.is_deep)
+
+    @property
+    def is_member(self) -> Bools:
+        """The positions that are in a pool."""
+        place = self.network.positions.place
+        return np.asarray((place if self.pools is None else self.pools.neighbour) != place)
 
     def by_family(self, by_item: Floats | Ints | Bools) -> Floats:
         return np.bincount(self.family, by_item).astype(np.float64)
@@ -63,7 +75,8 @@ class Flows:
         rows, deep = self.network.positions.rows_of(items), None if self.deep is None else self.deep.take(items)
         followed = self.followed[items] if self.followed is not None and self.followed[items].any() else None
         by_position = self.annual_lines[rows], self.served[rows]
-        return Flows(self.network.take(items), self.demand.take(items), *by_position, deep, followed)
+        pools = None if self.pools is None or deep is None else Pools._make(each[rows] for each in self.pools)
+        return Flows(self.network.take(items), self.demand.take(items), *by_position, deep, followed, pools)
 
     def pooled(self, years: Floats) -> "Flows":
         """Each item at one site that has all its users' demand, and waits these years for resupply."""
@@ -82,7 +95,7 @@ class Flows:
             return Performance(*fitted)
         if self.deep is None:
             return perform(self.network, self.demand, max_level, order_qty)
-        deep = families.perform(self.deep.families, self.demand, max_level, order_qty, with_fills=True)
+        deep = self._perform_deep(max_level, order_qty, with_fills=True)[:, :MEASURES]
         return Performance(*self._joined(deep.T, Flows.perform, max_level, order_qty))
 
     def felt(self, max_level: Ints, order_qty: Ints) -> Floats:
@@ -94,11 +107,28 @@ class Flows:
             return felt
         if self.deep is None:
             return felt_backorders(self.network, max_level, order_qty)
-        deep = families.perform(self.deep.families, self.demand, max_level, order_qty, with_fills=False)
-        return self._joined(deep[:, -1], Flows.felt, max_level, order_qty)
+        deep = self._perform_deep(max_level, order_qty, with_fills=False)
+        return self._joined(deep[:, MEASURES - 1], Flows.felt, max_level, order_qty)
+
+    def loans(self, max_level: Ints, order_qty: Ints) -> lending.Loans:
+        loans = np.zeros((len(lending.Loans._fields), len(self.served)))
+        if self.pools is not None and self.deep is not None:
+            loans[:, self.deep.families.rows] = self._perform_deep(max_level, order_qty, False)[:, MEASURES:].T
+        return lending.Loans(*loans)
+
+    def _perform_deep(self, max_level: Ints, order_qty: Ints, with_fills: bool) -> Floats:
+        assert self.deep is not None
+        if self.pools is None:
+            return families.perform(self.deep.families, self.demand, max_level, order_qty, with_fills)
+        return lending.perform(self.deep.families, self.pools, self.demand, max_level, order_qty, with_fills)
 
     def least_levels(self, max_level: Ints, lot: Ints, line_fill: Floats, highest: Ints) -> Ints:
         """The fewest whole sets more, within `highest`, that give each position this fill."""
+        if self.pools is not None:
+            positions = self.network.positions
+            is_pooled = positions.spread(self.kin(positions.any(self.is_member)))
+            levels = replace(self, pools=None).least_levels(max_level, lot, line_fill * ~is_pooled, highest)
+            return least_with_lending(self, levels, lot, line_fill * is_pooled, highest)
         if self.followed is not None:
             levels = replace(self, followed=None).least_levels(max_level, lot, line_fill, highest).copy()
             rows, levels[rows] = irregular.least_exactly(self, max_level, lot, line_fill, highest)

@@ -1,5 +1,6 @@
 """The items whose lines two moments cannot describe. Their levels are judged by following whole lines."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from sparewise.models.network.metric import NO_DEPOT, Network
 from sparewise.models.network.whole_lines import MOST_LINES, MOST_STEPS, are_irregular, busiest, depths, follow_lines
 from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.pools.lending import Pools
+from sparewise.models.pools.merging import pooled_units
 
 if TYPE_CHECKING:
     from sparewise.planning.levels.network.flows import Flows
@@ -40,9 +43,40 @@ def exactly(flows: "Flows", max_level: Ints, order_qty: Ints) -> tuple[Ints, Flo
     if not (rows := positions.rows_of(items)).size:
         return rows, np.zeros((5, 0))
     some = flows.take(items)
-    measures = follow_lines(_as_tree(some), some.demand, max_level[rows], order_qty[rows])
+    if some.pools is None:
+        measures = follow_lines(_as_tree(some), some.demand, max_level[rows], order_qty[rows])
+    else:
+        measures = _with_lending(some, some.pools, max_level[rows], order_qty[rows])
     used = some.annual_lines * some.network.positions.spread(some.network.mean_size)
     return rows, np.vstack([measures, measures[1] * np.minimum(used / np.maximum(some.served, 1e-300), 1)])
+
+
+def _with_lending(flows: "Flows", pools: Pools, max_level: Ints, order_qty: Ints) -> Floats:
+    """Each pool is followed as one stock, and its members keep the shares of that which two moments give them."""
+    network, positions = _as_tree(flows), flows.network.positions
+    fitted, loans = replace(flows, followed=None).perform(max_level, order_qty), flows.loans(max_level, order_qty)
+    head, batch = positions.row_at(pools.head), np.ones_like(order_qty)
+    np.maximum.at(batch, head, order_qty)
+
+    def pooled(values: Floats) -> Floats:
+        return np.column_stack([positions.add_at(pools.head, column) for column in np.atleast_2d(values.T)])
+
+    def share(part: Floats, whole: Floats) -> Floats:
+        return part / np.maximum(whole, 1e-300)
+
+    added = share(loans.added, positions.spread(flows.demand.annual_demand))[:, np.newaxis]
+    years, spread = np.maximum(pooled(network.years + added), 0), np.sqrt(pooled(network.spread**2)[:, 0])
+    network = network._replace(years=years, claims=pooled(network.claims), spread=spread)
+    measures = follow_lines(network, flows.demand, pooled_units(positions, pools, max_level), batch)
+    shares = [
+        share(fitted.on_hand, pooled(fitted.on_hand)[head, 0]),
+        share(flows.served, pooled(flows.served)[head, 0]),
+        share(fitted.line_fill, loans.line_fill),
+        share(fitted.unit_fill, loans.unit_fill),
+    ]
+    measures = np.where(flows.is_member, measures[:, head] * shares, measures)
+    measures[1] += loans.borrowed * pools.lateral_years
+    return measures
 
 
 def least_exactly(flows: "Flows", max_level: Ints, lot: Ints, line_fill: Floats, highest: Ints) -> tuple[Ints, Ints]:

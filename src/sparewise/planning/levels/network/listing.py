@@ -1,6 +1,7 @@
 """A network's options, from the search that suits each family: a plain item's splits, or a deep family's levels."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,7 @@ from sparewise.models.families.search import list_options
 from sparewise.models.network.options import Splits, levels_of, list_splits
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
+from sparewise.models.pools import search as lending
 
 if TYPE_CHECKING:
     from sparewise.planning.levels.network.splits import SplitMenu
@@ -41,7 +43,8 @@ class Listing:
             family, cost = flows.family[flows.plain_items][splits.item], plain.bounds.price[splits.item] * splits.total
             columns.append((family, cost, splits.shortfall, np.arange(len(cost))))
         if flows.deep is not None:
-            counts, cost, shortfall, levels = list_options(flows.deep.families, menu.limits, share)
+            search = list_options if flows.pools is None else partial(lending.list_options, flows.pools, flows.demand)
+            counts, cost, shortfall, levels = search(flows.deep.families, menu.limits, share)
             family = np.unique(flows.family[flows.deep.is_deep]).repeat(counts)
             columns.append(
                 (family, cost, shortfall, Ragged(flows.deep.families.position_counts.repeat(counts)).edges[:-1])

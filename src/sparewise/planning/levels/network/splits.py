@@ -1,7 +1,7 @@
 """The menu of a network: for each item, the best split of each total among its sites, or its family's options."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from sparewise.models.network.search import Bounds
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.numerics.rounding import UNLIMITED
+from sparewise.models.pools import search as lending
 from sparewise.planning.levels.menu import Choice, Menu
 from sparewise.planning.levels.network.flows import Flows
 from sparewise.planning.levels.network.listing import Listing
@@ -131,7 +132,8 @@ class SplitMenu(Menu):
         if flows.deep is None:
             return levels_at(flows.network, self.bounds, multiplier, self.today, share)
         levels = np.empty_like(self.lowest)
-        levels[flows.deep.families.rows] = families.levels_at(flows.deep.families, self.limits, multiplier, share)
+        search = families.levels_at if flows.pools is None else partial(lending.levels_at, flows.pools, flows.demand)
+        levels[flows.deep.families.rows] = search(flows.deep.families, self.limits, multiplier, share)
         if self.plain is not None:
             levels[self.positions.rows_of(flows.plain_items)] = self.plain.levels_at(multiplier, share)
         return levels

@@ -1,0 +1,1 @@
+"""Pools: sites that lend to each other."""
