@@ -1,6 +1,8 @@
 """A pool as one stock. Its head takes over all its members' demand and levels, and the others are left idle."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.numerics.rounding import UNLIMITED
 from sparewise.models.pools.lending import Lending, Pools
 
+FLOWS, LEVELS = ("pipeline", "used", "issued", "repaired", "sent_up"), ("lowest", "highest", "today")
+
 
 def pooled_units(positions: Ragged, pools: Pools, units: Ints) -> Ints:
     """Each pool's units, at its head."""
@@ -22,21 +26,17 @@ def pooled_units(positions: Ragged, pools: Pools, units: Ints) -> Ints:
 def as_one_stock(families: Families, pools: Pools, limits: Limits) -> tuple[Families, Limits]:
     items, positions = families.items, Ragged(families.items.counts)
     is_member, head = pools.neighbour != positions.place, positions.row_at(pools.head)
-
-    def total(values: Floats) -> Floats:
-        return positions.add_at(pools.head, values)
+    total = partial(positions.add_at, pools.head)
 
     def mean(values: Floats, weights: Floats) -> Floats:
-        return np.where(
-            is_member, (total(values * (weights + 1e-30)) / (total(weights + 1e-30) + 1e-300))[head], values
-        )
+        return np.where(is_member, total(values * (weights + 1e-30))[head] / total(weights + 1e-30)[head], values)
 
-    flows = {name: total(getattr(items, name)) for name in ("pipeline", "used", "issued", "repaired", "sent_up")}
-    merged = items._replace(**flows, spread=np.sqrt(total(items.spread**2)))
-    units = {name: pooled_units(positions, pools, getattr(limits, name)) for name in ("lowest", "highest", "today")}
-    prices = {"price": mean(limits.price, items.issued), "worth": mean(limits.worth, items.used)}
-    return families._replace(items=merged), limits._replace(
-        **units, **prices, batch=np.where(is_member, 1, limits.batch)
+    flows: dict[str, Any] = {name: total(getattr(items, name)) for name in FLOWS}
+    units: dict[str, Any] = {name: pooled_units(positions, pools, getattr(limits, name)) for name in LEVELS}
+    price, worth = mean(limits.price, items.issued), mean(limits.worth, items.used)
+    return (
+        families._replace(items=items._replace(**flows, spread=np.sqrt(total(items.spread**2)))),
+        limits._replace(**units, price=price, worth=worth, batch=np.where(is_member, 1, limits.batch)),
     )
 
 

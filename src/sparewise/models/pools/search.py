@@ -49,7 +49,8 @@ def levels_at(
 ) -> Ints:
     """As the search of families has it."""
     ones, searches = np.ones_like(families.sizes), ((families, limits), as_one_stock(families, pools, limits))
-    found = [Listed(ones, 0.0 * ones, 0.0 * ones, alone.levels_at(*each, multiplier, share)) for each in searches]
+    none = np.zeros(len(ones))
+    found = [Listed(ones, none, none, alone.levels_at(*each, multiplier, share)) for each in searches]
     rate = 1 / min(max(multiplier, 1e-30), 1e300)
     return _improved(families, pools, demand, limits, found, rate, WORK_AT_MULTIPLIER, share, 0).levels
 
