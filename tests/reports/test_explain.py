@@ -126,6 +126,17 @@ def test_a_parts_unit_is_weighed_by_what_it_does_for_its_assembly(publish, tmp_p
     assert rows.filter(site_id="D", step="one up")["expected_backorders"].item() == pytest.approx(with_one_more)
 
 
+def test_it_lists_the_loans_of_a_member_with_no_stock(make_folder, publish):
+    sites = {"site_id": [*"AB"], "pool": "x", "lateral_days": 1}
+    overrides = {"item_id": "A", "site_id": [*"AB"], "max_level": [0, 3]}
+    out = publish(make_folder(GIVEN, items=[PART], sites=sites, overrides=overrides))
+    with connect(out) as db:
+        _, loans = story(read_case(db, "A"))["Its network"]
+    assert (
+        loans["borrows a year"].to_list() == loans["lends a year"].to_list()[::-1] == [PART["initial_annual_demand"], 0]
+    )
+
+
 def test_it_draws_the_tree_of_sites_and_names_the_assemblies(make_folder, publish):
     sites = {"site_id": [*"ABDH"], "parent_site_id": ["H", "D", None, "D"], "pool": ["x", None, None, None]}
     items = [PART | {"depot_repair_days": 9}, PART | {"item_id": "SEAL"}]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import polars as pl
 from duckdb import DuckDBPyConnection
 
 from sparewise.domain.settings import Settings
@@ -44,7 +43,7 @@ def network_section(db: DuckDBPyConnection, decision: Decision) -> dict[str, Any
     if not decision.review:
         return None
     depots, hubs, bases, assemblies, parts, redundant = db.sql(SHAPE).fetchall()[0]
-    named = db.sql("from core.sites").pl().get_column("pool", default=pl.Series()).drop_nulls()
+    named = db.sql("select distinct site_id, pool from loans").pl()["pool"]
     members, pools = len(named), named.n_unique()
     if not (depots or pools or assemblies):
         return None

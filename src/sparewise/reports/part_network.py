@@ -47,12 +47,9 @@ def read_network(db: DuckDBPyConnection, inputs: Inputs, settings: Settings) -> 
     """`inputs` are those of one item. None where each of its stocks stands alone."""
     item_id, resupply = inputs.items["item_id"].item(), Resupply.of(inputs, settings)
     links = db.sql(LINKS, params=[item_id]).pl()
-    pool = (
-        inputs.column("pool")
-        if "pool" in inputs.sites
-        else pl.Series("pool", [None] * len(inputs.positions), pl.String)
-    )
-    if not (resupply.is_base.any() or links.height or pool.drop_nulls().is_duplicated().any()):
+    lending = db.sql("select site_id, pool from loans where item_id = $1", params=[item_id]).pl()
+    pool = inputs.labels.join(lending, "site_id", "left", maintain_order="left")["pool"]
+    if not (resupply.is_base.any() or links.height or lending.height):
         return None
     sites = inputs.labels.join(db.sql(AT_SITES, params=[item_id]).pl(), "site_id", "left", maintain_order="left")
     traffic = resupply.traffic(inputs.positions, sites["annual_demand"].fill_null(0).to_numpy())
@@ -60,14 +57,13 @@ def read_network(db: DuckDBPyConnection, inputs: Inputs, settings: Settings) -> 
     is_used = pl.col("issues") > DUST
     sites = sites.with_columns(
         pool,
-        lateral_days=inputs.column("lateral_days") if "pool" in inputs.sites else None,
+        lateral_days=inputs.column("lateral_days"),
         **resupply._replace(parent=np.where(resupply.is_base, resupply.parent, -1))._asdict(),
         issues=traffic.issued,
         repaired=traffic.repaired,
         repairs_at_depot=bool((traffic.issued * resupply.at_depot(resupply.local) > DUST).any()),
         stock=inputs.stock["on_hand"] if inputs.stock is not None else 0.0 if has_stock_table else None,
     ).with_columns(
-        pl.when(pl.col("pool").is_duplicated()).then("pool"),
         wait_days=pl.when(is_used).then("expected_wait_days"),
         repair_share=pl.when(is_used, pl.col("condemned") < 1).then(pl.col("repaired") / pl.col("issues")),
     )

@@ -23,6 +23,16 @@ def network(case: Case) -> Iterator[str | pl.DataFrame]:
             pl.col("expected_wait_days").round(1).cast(pl.Decimal(scale=1)).alias("days' wait"),
         )
         yield rows[[place for top in np.flatnonzero(~resupply.is_base) for place in _below(resupply, int(top))]]
+    if (loans := case.tables["loans"]).height:
+        yield "These sites lend to each other. A line fill counts only a site's own shelf, and a pool fill any of them."
+        yield loans.select(
+            pl.col("site_id").alias("site"),
+            "pool",
+            pl.col("lateral_days").alias("days to borrow"),
+            pl.col("annual_borrowed").round(1).cast(pl.Decimal(scale=1)).alias("borrows a year"),
+            pl.col("annual_lent").round(1).cast(pl.Decimal(scale=1)).alias("lends a year"),
+            (100 * pl.col("pool_line_fill")).round(1).cast(pl.Decimal(scale=1)).alias("pool fill %"),
+        )
     if case.relatives:
         links, item = case.relatives.catalogue.inputs.assemblies, case.relatives.item
         links = links.filter((pl.col("item") == item) | (pl.col("parent_item") == item))

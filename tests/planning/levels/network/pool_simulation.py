@@ -113,6 +113,7 @@ def catalogue_of(cases, folder, settings=None):
     for number, case in enumerate(cases):
         name, has_depot = f"{number:03}", case.depot_level is not None
         item = {"item_id": name, "unit_price": 1, "lead_time_days": 1, "is_repairable": has_depot}
+        item["initial_annual_demand"] = sum(case.annual_lines)  # or it would be capped as never used
         repair = {key: getattr(case, key) for key in ("base_repair_fraction", "base_repair_days")}
         items.append(item | repair | {"depot_repair_days": case.depot_days} if has_depot else item)
         for member, (ship, lateral) in enumerate(zip(case.ship_days, case.lateral_days, strict=True)):
