@@ -7,6 +7,7 @@ from sparewise.models.families.backorders import judge
 from sparewise.models.families.flows import Families, Items, Parts
 from sparewise.models.families.shortage import shortage_in_lots
 from sparewise.models.families.stocks import Family, open_family
+from sparewise.models.network.least_levels import sets_to_try
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.kernels import Arrays, inner_kernel, kernel
 
@@ -52,7 +53,7 @@ def _perform(
             if len(line_fill) and line_fill[row] > 0:
                 too_few, enough = -1, max((highest[row] - max_level[row]) // stock.pack, 0)
                 while enough - too_few > 1:
-                    sets = 0 if too_few < 0 else min(2 * too_few + 1, (too_few + enough) // 2)
+                    sets = sets_to_try(too_few, enough)
                     stock.level = max_level[row] + sets * stock.pack
                     is_short = fills(family, index, lines[0], lines[1])[0] < line_fill[row]
                     too_few, enough = (sets, enough) if is_short else (too_few, sets)

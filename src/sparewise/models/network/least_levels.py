@@ -1,5 +1,7 @@
 """The least levels that give sites a line fill, with the rest of their network as it is."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from sparewise.models.demand.process import Demand
@@ -9,6 +11,8 @@ from sparewise.models.network.pipelines import ZERO
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.kernels import Arrays, kernel, over_items
 from sparewise.models.numerics.rounding import UNLIMITED
+
+Sets = TypeVar("Sets", int, Ints)
 
 
 def least_levels(
@@ -27,6 +31,12 @@ def least_levels(
     """
     arrays = [network, demand.sizes, demand.size_weights, max_level, lot, line_fill, highest]
     return over_items(_raise, arrays, counts=network.counts)[0]
+
+
+@kernel
+def sets_to_try(too_few: Sets, enough: Sets) -> Sets:
+    """0, 1, 3, 7, … while that is below the middle of the bracket, and then the middle."""
+    return (too_few >= 0) * np.minimum(2 * too_few + 1, (too_few + enough) // 2)  # type: ignore[no-any-return]
 
 
 @kernel
@@ -53,7 +63,7 @@ def _raise(
             for at in range(first, end):
                 sets = enough[at]
                 if enough[at] - too_few[at] > 1:
-                    sets = 0 if too_few[at] < 0 else min(2 * too_few[at] + 1, (too_few[at] + enough[at]) // 2)
+                    sets = sets_to_try(too_few[at], enough[at])
                     sites[size] = at - first
                     size += 1
                 levels[at] = max_level[at] + sets * step

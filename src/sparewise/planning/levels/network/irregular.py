@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sparewise.models.network.least_levels import sets_to_try
 from sparewise.models.network.metric import NO_DEPOT, Network
 from sparewise.models.network.whole_lines import MOST_LINES, MOST_STEPS, are_irregular, busiest, depths, follow_lines
 from sparewise.models.numerics.arrays import Floats, Ints
@@ -92,7 +93,7 @@ def least_exactly(flows: "Flows", max_level: Ints, lot: Ints, line_fill: Floats,
         enough = np.maximum(highest[rows] - levels, 0) // step * ((depth == turn) & (wanted > 0))
         too_few = np.full(len(rows), -1)
         while (is_open := enough - too_few > 1).any():
-            sets = np.where(too_few < 0, 0, np.minimum(2 * too_few + 1, (too_few + enough) // 2))
+            sets = sets_to_try(too_few, enough)
             trial, open_items = levels + sets * step * is_open, np.flatnonzero(network.positions.any(is_open))
             at, is_short = network.positions.rows_of(open_items), np.zeros_like(is_open)
             batch = np.clip(trial, 1, lot[rows])[at]
