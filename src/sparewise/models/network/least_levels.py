@@ -36,7 +36,7 @@ def least_levels(
 @kernel
 def sets_to_try(too_few: Sets, enough: Sets) -> Sets:
     """0, 1, 3, 7, … while that is below the middle of the bracket, and then the middle."""
-    return (too_few >= 0) * np.minimum(2 * too_few + 1, (too_few + enough) // 2)  # type: ignore[no-any-return]
+    return (too_few >= 0) * np.minimum(2 * too_few + 1, (too_few + enough) // 2)  # type: ignore[no-any-return, return-value]
 
 
 @kernel
