@@ -6,7 +6,7 @@ beside each column. Those go into the database and the manual.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import groupby
 from typing import Literal
 
@@ -51,11 +51,16 @@ class Table:
         return pl.Schema({name: TYPES[column.sql_type] for name, column in self.columns.items()})
 
     def empty(self) -> pl.DataFrame:
+        return self._empty.clone()
+
+    @cached_property
+    def _empty(self) -> pl.DataFrame:
         return pl.DataFrame(schema=self.types)
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The frame with exactly the declared columns, in their order and types."""
-        return frame.select(pl.col(name).cast(dtype) for name, dtype in self.types.items())
+        columns = zip(map(frame.get_column, self.columns), self._empty.dtypes, strict=True)
+        return pl.DataFrame([column if column.dtype == dtype else column.cast(dtype) for column, dtype in columns])
 
 
 @cache
@@ -77,6 +82,5 @@ def tables(layer: Layer) -> dict[str, Table]:
 
 def notes(topic: str, messages: Iterable[str]) -> pl.DataFrame:
     """Rows for the `notes` table: what a step has to tell the planner."""
-    return pl.DataFrame({"message": list(messages)}, schema={"message": pl.String}).select(
-        topic=pl.repeat(topic, pl.len(), dtype=pl.String), message="message"
-    )
+    texts = pl.Series("message", list(messages), pl.String)
+    return pl.DataFrame([pl.Series("topic", [topic] * len(texts), pl.String), texts])

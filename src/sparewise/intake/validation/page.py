@@ -7,13 +7,13 @@ from sparewise.expectations.runner import Outcome
 
 VALIDATION_PAGE = "validation.html"
 ROWS_SHOWN = 1000
+TEMPLATES = Environment(loader=PackageLoader("sparewise.intake.validation", ""), autoescape=True, trim_blocks=True)
 
 
 def validation_page(outcomes: list[Outcome], rejected: pl.DataFrame) -> str:
-    templates = Environment(loader=PackageLoader("sparewise.intake.validation", ""), autoescape=True, trim_blocks=True)
     suites: dict[str, list[Outcome]] = {}
     for outcome in sorted(outcomes, key=lambda outcome: len(outcome.failed_rows) == 0):
         suites.setdefault(outcome.table, []).append(outcome)
-    return templates.get_template("page.html.jinja").render(
+    return TEMPLATES.get_template("page.html.jinja").render(
         suites=suites, rejected_count=rejected.height, rejected=rejected.head(ROWS_SHOWN).to_dicts()
     )
