@@ -13,10 +13,25 @@ pytest_plugins = ["tests.flows.fixtures", "tests.reports.fixtures"]
 HEAVY_FIXTURES = {"prefect_server", "browser", "postgres", "real_data", "pip"}
 
 
+def pytest_configure(config):
+    """A worker has one core, on which Polars' threads only wait for each other. Its child processes keep them all."""
+    if hasattr(config, "workerinput"):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("POLARS_MAX_THREADS", "1")
+            pl.thread_pool_size()  # starts the pool
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Mark each test that uses one of those fixtures, itself or through another. `make check` leaves them out."""
+    """Mark each test that uses one of those fixtures, itself or through another. `make check` leaves them out.
+
+    A worker takes whole modules. One takes all that need Prefect's server, so that a single server is started. They are
+    the longest and go first, led by the manual's, which compile the kernels before any schedule ticks.
+    """
+    served = {item.path for item in items if "prefect_server" in item.fixturenames}
+    items.sort(key=lambda item: (item.path not in served, item.path.name != "test_manual.py"))
     for item in items:
+        item.add_marker(pytest.mark.xdist_group("server" if item.path in served else item.path.stem))
         if HEAVY_FIXTURES.intersection(item.fixturenames):
             item.add_marker("heavy")
 
