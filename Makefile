@@ -20,7 +20,7 @@ lint: .venv/installed-for-tests
 	$(BIN)/lint-imports
 
 check: lint
-	$(PYTEST) -m "not heavy"
+	$(PYTEST) -m "not heavy and not slow"
 
 test: lint pytest
 

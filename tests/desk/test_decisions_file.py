@@ -12,6 +12,8 @@ import pytest
 from sparewise.runs.steps import run_until
 from tests.reports.hostile import NAMES, hostile_tables
 
+pytestmark = pytest.mark.slow
+
 REASONS = [*NAMES, "'quoted'", '="007"', "a;b,c\td", "=it ends in '", "密封 too dear"]
 
 

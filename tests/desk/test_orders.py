@@ -10,6 +10,8 @@ import pytest
 from tests.desk.conftest import Client
 from tests.planning.projection.test_orders import AS_OF, PARTS, SETTINGS, part, tables_of
 
+pytestmark = pytest.mark.slow
+
 DAYS = 730
 DUE = """
     select item_id, site_id, expected_on as day, quantity, false as is_new from open_orders

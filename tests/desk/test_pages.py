@@ -15,6 +15,8 @@ from sparewise.desk.settings_file import save_setting
 from sparewise.reports.figures import money, number, percent
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def priced(desk, **query):
     """The last column of the table that sets levels side by side."""

@@ -9,6 +9,8 @@ from polars.testing import assert_frame_equal
 
 import sparewise
 
+pytestmark = pytest.mark.slow
+
 PLANTS = ["0010", "0020"]
 GRADES = {"vital": "A", "essential": "B", "auxiliary": "C"}
 LEDGERS = ["codes", "direction", "two columns", "signed", "moves"]

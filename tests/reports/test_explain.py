@@ -16,6 +16,8 @@ from sparewise.reports.explain.story import story
 from sparewise.warehouse.reading import connect
 from tests.reports.hostile import NAMES
 
+pytestmark = pytest.mark.slow
+
 GIVEN = '[demand]\nmethod = "given"\ndistribution = "poisson"\n[costs]\norder_cost = 0'
 PART = {"item_id": "A", "unit_price": 100, "lead_time_days": 73, "initial_annual_demand": 10}
 

@@ -9,6 +9,8 @@ import pytest
 
 import sparewise
 
+pytestmark = pytest.mark.slow
+
 MONTHS = pl.date_range(date(2022, 1, 1), date(2024, 12, 1), "1mo", eager=True).to_list()
 THREE_YEARS = {"demand.history_start": MONTHS[0], "as_of": date(2025, 1, 1)}
 # Each case: what differs in the item, its quantities by month, and the bounds of a sensible yearly demand.

@@ -5,6 +5,8 @@ import pytest
 import sparewise
 from sparewise.cli.compare import compare as command
 
+pytestmark = pytest.mark.slow
+
 LOWER = {"stocking.service.line_fill": 0.9}
 
 

@@ -9,6 +9,8 @@ from polars.testing import assert_frame_equal
 import sparewise
 from sparewise.domain.settings import Settings
 
+pytestmark = pytest.mark.slow
+
 ITEMS = {
     "item_id": ["A", "B", "NEW"],
     "unit_price": [40, 900, 4],

@@ -15,6 +15,8 @@ from sparewise import InputError
 from sparewise.cli.init import init
 from sparewise.runs.steps import run_until
 
+pytestmark = pytest.mark.slow
+
 PARTS = {f"P-{100 + n}": (f"Part {chr(65 + n)}", 10.5 + 7 * n, 7 * (n + 1)) for n in range(6)}
 
 

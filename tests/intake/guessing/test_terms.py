@@ -7,6 +7,8 @@ import pytest
 from sparewise.cli.init import init
 from sparewise.runs.steps import run_until
 
+pytestmark = pytest.mark.slow
+
 PARTS = {"Part No": ["A-1", "B-2"], "Description": ["Seal", "Belt"], "Lead time (days)": [9, 8], "On hand": [1, 2]}
 PRICED = PARTS | {"Unit cost": [50, 60], "Supplier": ["Acme", "Bolt"]}
 BARE = {name: cells for name, cells in PARTS.items() if name != "Lead time (days)"}

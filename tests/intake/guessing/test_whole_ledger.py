@@ -9,6 +9,8 @@ from sparewise.intake.guessing.discovery import discover
 from sparewise.intake.guessing.proposal import settings_text
 from sparewise.runs.steps import run_until
 
+pytestmark = pytest.mark.slow
+
 KINDS = ("issue", "receipt", "return", "count", "transfer")
 STATES = ("closed", "open", "partial", "cancelled")
 PARTS = [

@@ -11,6 +11,8 @@ from sparewise.planning.actions.step import place_stock
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.runs.steps import run_until
 
+pytestmark = pytest.mark.slow
+
 ITEMS = 2500
 CONDITIONS = ("on_hand", "unserviceable", "on_order", "in_repair")
 ACTIONS = ("transfers", "repairs", "purchases", "disposals")

@@ -8,6 +8,8 @@ import pytest
 import sparewise
 from sparewise.domain.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 ACTIONS = ("transfers", "repairs", "purchases", "disposals")
 SITES = {"site_id": ["a", "b", "c", "depot"], "parent_site_id": ["depot", "depot", "depot", None]}
 MONTHS = [date(2021 + month // 12, month % 12 + 1, 1) for month in range(48)]

@@ -12,6 +12,8 @@ import sparewise
 from sparewise.domain.errors import InputError
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 SHARED_RATES = {"discount_rate": 0.25, "storage_rate": 0.05, "disposal_return_rate": 0.3}
 ESTIMATED_DEFAULTS = {
     "retention.disposal_return_rate": 0.1,

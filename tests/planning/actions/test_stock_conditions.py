@@ -10,6 +10,8 @@ import sparewise
 from sparewise.expectations.results import check_results
 from sparewise.runs.steps import run_until
 
+pytestmark = pytest.mark.slow
+
 GIVEN = {"as_of": "2026-01-01", "demand.method": "given", "validation.max_rejected_share": 1}
 PART = {"item_id": ["A"], "unit_price": 40, "lead_time_days": 30, "initial_annual_demand": 36.5}
 

@@ -15,6 +15,8 @@ from sparewise.planning.backtest.verdict import value_at, value_at_wait
 from sparewise.runs.steps import run_until
 from tests.planning.demand.simulated import simulate
 
+pytestmark = pytest.mark.slow
+
 
 def backtest(folder, cut, overrides=None, **given):
     run = run_until("backtest", folder, overrides, flow="backtest", cut=cut, **given)

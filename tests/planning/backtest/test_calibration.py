@@ -11,6 +11,8 @@ from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.ladders import levels_at_fills
 from tests.planning.demand.simulated import simulate
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = Settings(costs={"order_cost": 0})
 CATALOGUES = {
     "24 months": {"count": 1000, "period": "month", "years_seen": 2},

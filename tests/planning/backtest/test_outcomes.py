@@ -15,6 +15,8 @@ from sparewise.runs.steps import run_until
 from sparewise.warehouse.folder import OutputFolder
 from tests.planning.demand.simulated import simulate
 
+pytestmark = pytest.mark.slow
+
 THEN, NOW = date(2024, 1, 1), date(2025, 1, 1)
 
 

@@ -10,6 +10,8 @@ import sparewise
 from tests.planning.decisions.deciding import outcome, row
 from tests.planning.projection.test_orders import SETTINGS, on, part, tables_of
 
+pytestmark = pytest.mark.slow
+
 MINIMUM = 600
 # Each case has a supplier of its own. `due` is needed today. The others are for jobs, and are ordered on days 100, 200
 # and 300, so the order is topped up with `first`. Each costs 500 but `due`, which costs 100.

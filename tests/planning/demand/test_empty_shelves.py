@@ -8,6 +8,8 @@ from sparewise.domain.flags import Flag
 from sparewise.runs.steps import run_until
 from tests.planning.demand.histories import AS_OF, NETWORK, estimate, flagged, item, moves, row, weekly
 
+pytestmark = pytest.mark.slow
+
 B = weekly(item_id="B")
 
 

@@ -10,6 +10,8 @@ from sparewise.domain.settings import Settings
 from sparewise.planning.demand.step import estimate_demand
 from tests.planning.demand.simulated import inputs_from
 
+pytestmark = pytest.mark.slow
+
 METHODS = ["hierarchical", "bayes", "weighted", "smoothing"]
 AS_OF = date(2024, 1, 1)
 

@@ -9,6 +9,8 @@ from sparewise.domain.flags import Flag
 from sparewise.runs.steps import run_until
 from tests.planning.demand.histories import NETWORK, estimate, flagged, item, moves, row
 
+pytestmark = pytest.mark.slow
+
 OCTOBER = date(2025, 10, 1)
 WINTER, SUMMER, ALL_YEAR = (11, 12, 1, 2), (6, 7, 8), range(1, 13)
 

@@ -7,6 +7,8 @@ import sparewise
 from sparewise.domain.flags import Flag
 from tests.planning.demand.histories import AS_OF, estimate, flagged, item, moves, row, weekly
 
+pytestmark = pytest.mark.slow
+
 B = weekly(1826, item_id="B")
 
 

@@ -10,6 +10,8 @@ import sparewise
 from sparewise.cli.app import app
 from sparewise.runs.steps import run_until
 
+pytestmark = pytest.mark.slow
+
 ITEMS = {
     "item_id": ["A", "B", "C"],
     "unit_price": [40, 900, 4],

@@ -6,6 +6,8 @@ import pytest
 
 import sparewise
 
+pytestmark = pytest.mark.slow
+
 SITES = [{"site_id": "D"}, *({"site_id": name, "parent_site_id": "D", "order_ship_days": 5} for name in "XY")]
 ANYWHERE = pytest.mark.parametrize("sites", [None, SITES], ids=["one site", "network"])
 LOOSE = {"stocking.metric.backorders_per_item": 5}

@@ -11,6 +11,8 @@ from sparewise import InputError
 from sparewise.cli.explain import explain
 from sparewise.examples import fleet
 
+pytestmark = pytest.mark.slow
+
 REFERENCE = Path(__file__).parents[2] / "reference" / "networks" / "redundancy"
 BOTH = ("operational_availability", "fleet_availability")
 METRIC = {"stocking.method": "metric", "demand.distribution": "poisson", "stocking.service.regular_floor": {}}

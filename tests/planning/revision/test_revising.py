@@ -10,6 +10,8 @@ from sparewise.planning.levels.problem import Levels
 from sparewise.planning.revision.gains import outcome, yearly_gain
 from sparewise.runs.steps import run_until
 
+pytestmark = pytest.mark.slow
+
 GIVEN = '[demand]\nmethod = "given"\ndistribution = "poisson"\n[costs]\norder_cost = 0\n'
 NEVER = {"quarterly.min_gain": 1e12}
 SITES = [

@@ -1,6 +1,8 @@
 import pytest
 from scipy import stats
 
+pytestmark = pytest.mark.slow
+
 PENALTY = {"stocking.method": "penalty", "stocking.penalty.vital_per_day": 30_000}
 EXAMPLE = {"unit_price": 1000, "initial_annual_demand": 1, "lead_time_days": 365 / 6, "criticality": "vital"}
 

@@ -8,6 +8,8 @@ from scipy import stats
 import sparewise
 from sparewise.domain.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 ONE_AT_A_TIME = {"costs.order_cost": 0}
 FOR_FILL = ONE_AT_A_TIME | {"stocking.service.objective": "fill"}
 

@@ -12,6 +12,8 @@ from sparewise.planning.levels.network import splits
 from sparewise.runs.steps import run_until
 from tests.planning.levels.network.family_simulation import GIVEN, SITES, compare, random_family
 
+pytestmark = pytest.mark.slow
+
 ITEMS, ASSEMBLIES = ([row for seed in range(3) for row in random_family(seed)[table]] for table in range(2))
 FLAT = [
     {"site_id": "D"},

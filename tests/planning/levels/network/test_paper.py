@@ -5,6 +5,8 @@ import pytest
 
 import sparewise
 
+pytestmark = pytest.mark.slow
+
 BASES = [f"base{number}" for number in range(1, 6)]
 
 

@@ -8,6 +8,8 @@ from scipy import stats
 import sparewise
 from sparewise.domain.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 GIVEN = '[demand]\nmethod = "given"\n'
 SITES = [
     {"site_id": "D"},

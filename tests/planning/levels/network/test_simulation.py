@@ -4,6 +4,8 @@ import pytest
 
 from tests.planning.levels.network.simulation import CASES, five, predictions, simulate
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_simulation_matches_palms_theorem_with_no_stock():
     backorders, error, line_fill = simulate(five(0, 0), years=300)
