@@ -8,6 +8,7 @@ import polars as pl
 
 from sparewise.domain import schema
 from sparewise.domain.forecast import Forecast
+from sparewise.domain.inputs import Inputs
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.intake import core
@@ -53,8 +54,8 @@ def judge_promises(output: OutputFolder, catalogue: Catalogue, previous: Tables,
     return with_tables(tables, {"outcomes": pl.DataFrame(rows, published["outcomes"].types)})
 
 
-def write_levels_for_erp(output: OutputFolder, settings: Settings, tables: Tables) -> Tables:
-    levels, rejected = tables["stock_levels"], not_to_load(tables["decision_outcomes"])
+def write_levels_for_erp(output: OutputFolder, inputs: Inputs, settings: Settings, tables: Tables) -> Tables:
+    levels, rejected = tables["stock_levels"], not_to_load(inputs)
     if rejected.height:
         levels = levels.join(rejected, rejected.columns, "anti", maintain_order="left")
     notes = write_load_file(levels, settings.erp.system, output.staging)

@@ -32,13 +32,19 @@ def level_decisions(inputs: Inputs) -> pl.DataFrame:
         last_rows(given, pairs)
         .join(pairs, ["item_id", "site_id"], "left", maintain_order="left")
         .with_columns(
+            is_left_out=out_of_force(inputs.as_of).is_null()
+            & pl.col("position").is_not_null()
+            & is_rejected
+            & (not is_today_known)
+        )
+        .with_columns(
             reorder_point=pl.when(is_rejected).then("today_point").otherwise("reorder_point"),
             max_level=pl.when(is_rejected).then("today_max").otherwise("max_level"),
             verdict=pl.coalesce(
                 out_of_force(inputs.as_of),
                 pl.when(pl.col("position").is_null())
                 .then(verdict("no_effect", "The part is not planned there."))
-                .when(is_rejected & (not is_today_known))
+                .when("is_left_out")
                 .then(verdict("no_effect", TODAY_UNKNOWN))
                 .when("is_overridden")
                 .then(verdict("no_effect", "An override sets the level, and comes first."))
@@ -111,9 +117,10 @@ def with_remarks(inputs: Inputs, levels: pl.DataFrame) -> pl.DataFrame:
     return levels.with_columns(levels[column.name].clone().scatter(rows, column) for column in remarks)
 
 
-def not_to_load(outcomes: pl.DataFrame) -> pl.DataFrame:
+def not_to_load(inputs: Inputs) -> pl.DataFrame:
     """The `item_id` and `site_id` of the rejected levels that only their absence from the ERP's file can honour."""
-    return outcomes.filter(pl.col("detail").str.ends_with(TODAY_UNKNOWN)).select("item_id", "site_id")
+    rows = level_decisions(inputs).filter("is_left_out") if inputs.decisions.height else inputs.decisions
+    return rows.select("item_id", "site_id")
 
 
 def _is_at(reorder_point: str, max_level: str) -> pl.Expr:
