@@ -8,7 +8,7 @@ import polars as pl
 
 from sparewise.desk.queue.board import Board
 from sparewise.models.numerics.rounding import DUST
-from sparewise.reports.load_file import FORMULA
+from sparewise.reports.spreadsheet_csv import as_inert
 
 ORDER_COLUMNS = ("supplier_id", "site_id", "item_id", "description", "quantity", "unit_price", "value", "needed_on")
 ACTION_COLUMNS = ("subject", "site_id", "item_id", "description", "quantity", "value", "note")
@@ -86,6 +86,6 @@ def at_wanted(lines: pl.DataFrame, breaks: pl.DataFrame) -> pl.DataFrame:
 
 def for_a_spreadsheet(rows: pl.DataFrame) -> str:
     """Marked as UTF-8, and with an apostrophe before any text that would run as a formula."""
-    texts = pl.col(pl.String).str.replace(f"({FORMULA})", "'${1}").replace("", None)
+    texts = as_inert(pl.col(pl.String)).replace("", None)
     numbers = pl.col(pl.Float64).round(4).cast(pl.String).str.strip_suffix(".0")
     return rows.with_columns(texts, numbers).write_csv(include_bom=True)

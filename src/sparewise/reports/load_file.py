@@ -7,9 +7,9 @@ import polars as pl
 from sparewise.domain import schema
 from sparewise.domain.reorder_rules import load_fields
 from sparewise.domain.settings.erp import System
+from sparewise.reports.spreadsheet_csv import FORMULA, as_inert
 
 LOAD_FILE = "levels_for_erp.csv"
-FORMULA = r"^\s*[=+@-]|^[\t\r]"
 UNNAMED_SITE = "main"
 
 
@@ -21,7 +21,7 @@ def write_load_file(levels: pl.DataFrame, system: System, folder: Path) -> pl.Da
             f"{LOAD_FILE}: rows with an identifier that a spreadsheet would run as a formula: {guarded:,}. It has an "
             "apostrophe before it. Remove that in a text editor before you load the file."
         )
-    levels = levels.with_columns(names.str.replace(f"({FORMULA})", "'${1}"))
+    levels = levels.with_columns(as_inert(names))
     if system != "generic" and (levels["site_id"] == UNNAMED_SITE).all():
         levels = levels.with_columns(site_id=pl.lit(None, pl.String))
         notes.append(f"{LOAD_FILE} names no site. To have it filled in, add a sites table with your site's code.")

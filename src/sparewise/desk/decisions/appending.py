@@ -16,7 +16,7 @@ from sparewise.domain.settings.sources import Source
 from sparewise.intake.layout.columns import Layout, choose_layout
 from sparewise.intake.sources.delimited import DelimitedSheet
 from sparewise.intake.sources.opening import Files
-from sparewise.reports.load_file import FORMULA
+from sparewise.reports.spreadsheet_csv import FORMULA
 
 # Identifiers that a spreadsheet would save as a date, or as a rounded number. Leading zeros can be put back.
 FRAGILE = (
