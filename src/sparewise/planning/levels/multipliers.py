@@ -11,6 +11,8 @@ from sparewise.planning.levels.menu import Choice, Menu
 from sparewise.planning.levels.network.splits import SplitMenu
 
 MOST_ROUNDS = 16
+# Passes whose log multipliers differ by less than this can always be mixed. The second is made in so many blocks.
+NEAR, BLOCKS = 0.06, 12
 
 
 class Trial(NamedTuple):
@@ -37,7 +39,10 @@ def close_in(
     sides: dict[bool, Trial] = {}
     guess = log_multiplier_for(limit)
     for attempt in range(MOST_ROUNDS):
-        levels = menu.levels_at(float(np.exp(guess)))
+        if is_rising and len(sides) == 1 and abs(guess - (last := next(iter(sides.values()))).log_multiplier) < NEAR:
+            levels = _up_to_budget(menu, last, float(np.exp(guess)), limit)
+        else:
+            levels = menu.levels_at(float(np.exp(guess)))
         trial = Trial(guess, levels, menu.flows.by_family(by_item(levels)))
         total = float(trial.by_family.sum())
         sides[total <= limit] = trial
@@ -62,6 +67,24 @@ def close_in(
     is_over = menu.flows.family < np.flatnonzero(added <= limit - under.by_family.sum())[-1]
     levels = np.where(menu.positions.spread(is_over), over.max_level, under.max_level)
     return levels, float(np.exp(under.log_multiplier + part * width))
+
+
+def _up_to_budget(menu: SplitMenu, last: Trial, multiplier: float, budget: float) -> Ints:
+    """The last levels, with families chosen anew only until the budget is crossed, since the mix needs no others.
+
+    The first families take the dearer levels, so a rise begins with those and a fall with the last.
+    """
+    levels, left, count = last.max_level.copy(), budget - last.by_family.sum(), len(menu.least_total)
+    is_under, blocks = left >= 0, menu.flows.family * BLOCKS // len(last.by_family)
+    for block in np.unique(blocks)[:: 1 if is_under else -1]:
+        items = np.flatnonzero(blocks == block)
+        some, rows = menu.take(items), menu.positions.rows_of(items)
+        anew = some.levels_at(multiplier, len(items) / count)
+        left -= (some.price * (anew - levels[rows])).sum()
+        levels[rows] = anew
+        if (left >= 0) != is_under:
+            break
+    return levels
 
 
 def weighted_by(menu: Menu, goals: Goals, multipliers: Floats) -> Menu:
