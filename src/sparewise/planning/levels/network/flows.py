@@ -11,9 +11,10 @@ import numpy as np
 from sparewise.domain.settings.metric import MetricSettings
 from sparewise.models.demand.process import Demand
 from sparewise.models.families import performance as families
+from sparewise.models.network.felt import felt_backorders
 from sparewise.models.network.least_levels import least_levels
 from sparewise.models.network.metric import NO_DEPOT, Network
-from sparewise.models.network.performance import Performance, felt_backorders, perform
+from sparewise.models.network.performance import Performance, perform
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged, Values
 from sparewise.models.pools import performance as lending
