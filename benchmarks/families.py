@@ -1,7 +1,8 @@
 """20,000 assemblies with 80,000 parts over a depot, 4 hubs and 20 bases, to a budget, against plain METRIC.
 
 Run `python -m benchmarks.families`, or with a divisor such as 10 for a smaller trial. The plain catalogue is that of
-`benchmarks.metric`: 100,000 items over 21 sites. Both have 10 demand states and negative binomial demand.
+`benchmarks.metric`: 100,000 items over 21 sites. Both have 10 demand states and negative binomial demand. At this size
+the search of families merges those into 2, and the levels that it finds are then judged in all 10.
 """
 
 import resource

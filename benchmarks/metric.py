@@ -6,6 +6,7 @@ Run `python -m benchmarks.metric`. Both use VARI-METRIC and negative binomial de
 import resource
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 from scipy import stats
@@ -95,26 +96,34 @@ def at_budget(menu, budget):
     return choice, menu.outline(choice)
 
 
-def measure(annual_demand):
-    """Print the figures for one fleet, and return whether all its targets are met."""
+def measure(annual_demand, at_paper_demand=None):
+    """Print the figures for one fleet. Returns whether all its targets are met, and one multiplier's seconds.
+
+    SciPy's own cost falls on slow movers, so those are held to the seconds `at_paper_demand` instead.
+    """
     fleet, quarter = make_fleet(ITEMS, annual_demand), make_fleet(ITEMS // 4, annual_demand)
     network, price = fleet.flows.network, fleet.bounds.price
     plain, expected = timed(lambda: [scipy_levels(network, row, price[row]) for row in range(COMPARED)], 3)
     single, levels = timed(lambda: at_multiplier(fleet), 3)
     smaller, _ = timed(lambda: at_multiplier(quarter), 3)
     budget = price @ levels.sum(axis=1)
-    solved, (plan, curve) = timed(lambda: at_budget(fleet, budget))
+    solved, (plan, curve) = timed(lambda: at_budget(replace(fleet), budget), 3)  # a copy has listed nothing
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
 
     same = int((levels[:COMPARED] == expected).all(axis=1).sum())
     speed = (plain / COMPARED) / (single / ITEMS)
     print(f"A fleet of items used {annual_demand:g} times a year at a base")
     print(f"SciPy {1e3 * plain / COMPARED:.2f} ms an item; one multiplier {single:.2f} s; a budget {solved:.2f} s")
-    checks = {
-        f"{speed:,.0f} times faster per item than SciPy (at least 1,000)": speed >= 1000,
+    faster = f"{speed:,.0f} times faster per item than SciPy"
+    if at_paper_demand is None:
+        checks = {f"{faster} (at least 1,000)": speed >= 1000}
+    else:
+        share = single / at_paper_demand
+        checks = {f"{faster}, in {share:.2f} of the time at the paper's demand (at most 1)": share <= 1}
+    checks |= {
         f"the same levels on {same} of {COMPARED} items (all)": same == COMPARED,
-        f"a budget with a curve of {len(curve)} points takes {solved / single:.1f} multipliers (at most 10)": (
-            solved <= 10 * single
+        f"a budget with a curve of {len(curve)} points takes {solved / single:.1f} multipliers (at most 2.5)": (
+            solved <= 2.5 * single
         ),
         f"{plan.investment / budget:.6%} of the budget is spent (at most all)": plan.investment <= budget * (1 + 1e-12),
         f"4 times the items take {single / smaller:.1f} times as long (at most 5)": single <= 5 * smaller,
@@ -122,13 +131,14 @@ def measure(annual_demand):
     }
     for text, is_met in checks.items():
         print("met   " if is_met else "MISSED", text)
-    return all(checks.values())
+    return all(checks.values()), single
 
 
 def main():
     at_budget(make_fleet(3000), 1e7)  # compiles
-    results = [measure(annual_demand) for annual_demand in (PAPER_DEMAND, SLOW_DEMAND)]
-    sys.exit(0 if all(results) else 1)
+    paper_is_met, seconds = measure(PAPER_DEMAND)
+    slow_is_met, _ = measure(SLOW_DEMAND, seconds)
+    sys.exit(0 if paper_is_met and slow_is_met else 1)
 
 
 if __name__ == "__main__":

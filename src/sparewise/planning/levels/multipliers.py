@@ -13,6 +13,8 @@ from sparewise.planning.levels.network.splits import SplitMenu
 MOST_ROUNDS = 16
 # Passes whose log multipliers differ by less than this can always be mixed. The second is made in so many blocks.
 NEAR, BLOCKS = 0.06, 12
+# A pass over deep families is dear. A step this small is made three times as long, so that a third of them take it.
+NEAR_IF_DEEP = 0.08
 
 
 class Trial(NamedTuple):
@@ -37,12 +39,10 @@ def close_in(
         return float(np.interp(sign * total, sign * totals, logs))
 
     sides: dict[bool, Trial] = {}
-    guess = log_multiplier_for(limit)
+    guess, last = log_multiplier_for(limit), None
     for attempt in range(MOST_ROUNDS):
-        if is_rising and len(sides) == 1 and abs(guess - (last := next(iter(sides.values()))).log_multiplier) < NEAR:
-            levels = _up_to_budget(menu, last, float(np.exp(guess)), limit)
-        else:
-            levels = menu.levels_at(float(np.exp(guess)))
+        multiplier = float(np.exp(guess))
+        levels = menu.levels_at(multiplier) if last is None else _up_to_budget(menu, last, multiplier, limit)
         trial = Trial(guess, levels, menu.flows.by_family(by_item(levels)))
         total = float(trial.by_family.sum())
         sides[total <= limit] = trial
@@ -52,15 +52,17 @@ def close_in(
             part = (limit - under.by_family.sum()) / (over.by_family.sum() - under.by_family.sum())
             # Mixing the two wastes about this product, times a tenth or so, of the investment.
             is_fine = menu.flows.deep is None or np.abs(over.by_family - under.by_family).max() < 0.005 * limit
-            if part * (1 - part) * width**2 < 1e-3 and is_fine:
+            if (last is not None or part * (1 - part) * width**2 < 1e-3) and is_fine:
                 break
-            guess = under.log_multiplier + width * np.clip(part, 0.1, 0.9)
+            guess, last = under.log_multiplier + width * np.clip(part, 0.1, 0.9), None
         elif abs(guess) > 60:
             break
         else:
             step = log_multiplier_for(limit * limit / max(total, 1e-300)) - log_multiplier_for(limit)
-            guess += sign * (1 if total <= limit else -1) * (1.2 * abs(step) + 0.01 * 6**attempt)
-            guess = float(np.clip(guess, -61, 61))
+            is_long = is_rising and menu.flows.deep is not None and abs(step) < NEAR_IF_DEEP and not attempt
+            step = (3 if is_long else 1.2) * abs(step) + 0.01 * 6**attempt
+            guess = float(np.clip(guess + sign * (1 if total <= limit else -1) * step, -61, 61))
+            last = trial if is_long or (is_rising and step < NEAR) else None
     if len(sides) < 2:
         return trial.max_level, float(np.exp(np.clip(guess, logs[0], logs[-1])))
     added = np.append(0, (over.by_family - under.by_family).cumsum())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.metric import make_fleet
+from sparewise.planning.levels import multipliers
 from sparewise.planning.levels.goals import total_goal
 from sparewise.planning.levels.network import splits
 from sparewise.planning.levels.targets import Budget, solve
@@ -38,6 +39,24 @@ def test_a_sample_and_a_few_passes_find_nearly_the_best_plan(fleet, monkeypatch)
     curve, true = fleet.outline(solution.choice), whole.menu.frontier
     investment, backorders, _ = curve[curve[:, 1] > 100].T
     assert backorders == pytest.approx(np.interp(investment, true.cost, true.shortfall), rel=0.15)
+
+
+def test_a_pass_that_stops_where_the_budget_is_crossed_gives_the_levels_of_a_whole_one(monkeypatch):
+    sampled(monkeypatch)
+    monkeypatch.setattr(splits, "SAMPLE_SIZE", 400)
+    fleet, stopping, rises = make_fleet(600), multipliers._up_to_budget, set()
+
+    def whole(menu, last, multiplier, budget):
+        rises.add(bool(last.by_family.sum() <= budget))
+        return menu.levels_at(multiplier)
+
+    for budget in np.geomspace(5e6, 5e7, 12):
+        found = []
+        for second_pass in stopping, whole:
+            monkeypatch.setattr(multipliers, "_up_to_budget", second_pass)
+            found.append(multipliers.close_in(fleet, budget, fleet.investment_by_item, is_rising=True)[0])
+        assert np.array_equal(*found)
+    assert rises == {True, False}
 
 
 @pytest.mark.parametrize("budget", [0, 1e15])
