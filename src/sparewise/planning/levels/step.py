@@ -14,6 +14,7 @@ from sparewise.planning.levels import curve
 from sparewise.planning.levels.assignment import ECHELON_METHOD, METHOD_NAMES, unmatched_groups
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.levels.limits import Limits
+from sparewise.planning.levels.network.caveats import irregular_in_families
 from sparewise.planning.levels.offers import Offer, Outcome
 from sparewise.planning.levels.overrides import accepted_at, overridden, overrides_at, still_sound, unmet, within_totals
 from sparewise.planning.levels.prediction import predict
@@ -55,6 +56,7 @@ class Decided(NamedTuple):
 def set_levels(catalogue: Catalogue) -> LevelPlan:
     plans = [_plan(method, problem) for method, problem in catalogue.problems.items()]
     notes = [schema.notes("stocking", unmatched_groups(catalogue.inputs, catalogue.settings))]
+    notes += [schema.notes("stocking", irregular_in_families(problem)) for problem in catalogue.problems.values()]
     notes += [plan.tables["notes"] for plan in plans]
     return LevelPlan(
         plans[0].levels if len(plans) == 1 else pl.concat(plan.levels for plan in plans).sort("position"),

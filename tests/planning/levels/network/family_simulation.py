@@ -1,13 +1,13 @@
 """A discrete-event simulation of assemblies and parts over a tree of sites, which shares no code with the product.
 
-`python -m tests.planning.levels.network.family_simulation` prints the table in docs/families.md.
+`python -m tests.planning.levels.network.family_simulation` prints the tables in docs/families.md.
 """
 
 import heapq
 import random
 import tempfile
 from collections import defaultdict, deque
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 import numpy as np
@@ -54,7 +54,8 @@ def random_family(seed):
 class Simulation:
     """Every stock orders one for one, and serves first come, first served. A request is what to do with the unit."""
 
-    def __init__(self, items, assemblies, levels, sites=SITES, seed=0):
+    def __init__(self, items, assemblies, levels, sites=SITES, seed=0, sizes=(1,)):
+        self.sizes = sizes
         self.items, self.sites = {row["item_id"]: row for row in items}, {row["site_id"]: row for row in sites}
         self.parts = defaultdict(list)
         for row in assemblies:
@@ -121,7 +122,9 @@ class Simulation:
                     self.now, _, item, site = heapq.heappop(self.events)
                     self.arrive(item, site)
                 self.now = failure
-                self.fail(*self.rng.choices(places, cum_weights=rates)[0])
+                place = self.rng.choices(places, cum_weights=rates)[0]
+                for _ in range(self.rng.choice(self.sizes) if self.sizes[1:] else self.sizes[0]):
+                    self.fail(*place)
                 failure += self.rng.expovariate(rates[-1])
             waits.append(self.waited)
         means = np.diff(waits) / stretch  # the first stretch is the warm-up
@@ -145,6 +148,48 @@ def compare(folder, seeds, multiplier, years):
         yield *predicted, *Simulation(items, assemblies, levels).run(years)
 
 
+# An assembly's lines a year, their sizes, its base repair fraction, and its depot's, its bases' and its part's levels.
+WORST = {
+    "Single units": (12, [1], 0.5, (1, 2, 6)),
+    "The same with more stock": (12, [1], 0.5, (2, 3, 9)),
+    "9, 10 or 11 at a time": (6, [9, 10, 11], 0, (20, 20, 30)),
+    "1 at a time, but 100 in 5% of lines": (6, [1] * 19 + [100], 0, (10, 105, 10)),
+}
+
+
+def with_one_part(folder, lines, sizes, fraction, held):
+    """The plan and the simulation of one assembly, whose one part only the depot holds."""
+    base = {"parent_site_id": "D", "order_ship_days": 3, "activity_level": 1}
+    sites, times = [SITES[0], base | {"site_id": "X"}, base | {"site_id": "Y"}], (90, 3, 10)
+    common = dict(zip(("lead_time_days", "base_repair_days", "depot_repair_days"), times, strict=True), unit_price=1)
+    names = "item_id", "initial_annual_demand", "base_repair_fraction", "condemnation_fraction"
+    items = [common | dict(zip(names, row, strict=True)) for row in (("A", lines, fraction, 0), ("P", 0, 0, 1))]
+    links = [{"parent_item_id": "A", "item_id": "P", "replacement_share": 0.9}]
+    levels = dict(zip(product("AP", "DXY"), (held[0], held[1], held[1], held[2], 0, 0), strict=True))
+    tables = {
+        "items": [items[0] | {"initial_annual_demand": lines * np.mean(sizes)}, items[1]],
+        "assemblies": links,
+        "sites": sites,
+        "stock": [{"item_id": item, "site_id": site, "on_hand": units} for (item, site), units in levels.items()],
+        "transactions": {"item_id": "A", "site_id": "X", "date": "2025-03-01", "quantity": sizes},
+    }
+    for name, rows in tables.items():
+        pl.DataFrame(rows).write_csv(folder / f"{name}.csv")
+    settings = "as_of = 2026-01-01\n" + GIVEN.replace("poisson", "empirical") + '[stocking.metric]\nmode = "evaluate"'
+    (folder / "sparewise.toml").write_text(settings, encoding="utf-8")
+    return sparewise.plan(folder), Simulation(items, links, levels, sites, sizes=sizes)
+
+
+def print_worst():
+    print("\n| Lines | Simulated unit fill | Simulated backorders | Error |\n|---|---|---|---|")
+    for name, case in WORST.items():
+        with tempfile.TemporaryDirectory() as folder:
+            plan, simulation = with_one_part(Path(folder), *case)
+        simulated, noise, fill = simulation.run(years=40_000 if case[1] == [1] else 10_000)
+        error = plan.runs["expected_backorders"].item() / simulated - 1
+        print(f"| {name} | {fill:.1%} | {simulated:.2g} ± {noise / simulated:.0%} | {error:+.0%} |")
+
+
 def main():
     print("| Multiplier | Simulated line fill | Mean error in backorders | Worst | ± | Worst error in fill |")
     print("|---|---|---|---|---|---|")
@@ -157,6 +202,7 @@ def main():
             f"| {multiplier:,} | {simulated_fill.mean():.0%} | {errors.mean():+.1%} | {max(errors, key=abs):+.1%} | "
             f"{(noise / simulated).mean():.1%} | {max(fill - simulated_fill, key=abs):+.3f} |"
         )
+    print_worst()
 
 
 if __name__ == "__main__":

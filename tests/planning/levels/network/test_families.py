@@ -10,7 +10,7 @@ import sparewise
 from sparewise.domain.errors import InputError
 from sparewise.planning.levels.network import splits
 from sparewise.runs.steps import run_until
-from tests.planning.levels.network.family_simulation import GIVEN, SITES, compare, random_family
+from tests.planning.levels.network.family_simulation import GIVEN, SITES, WORST, compare, random_family, with_one_part
 
 pytestmark = pytest.mark.slow
 
@@ -31,6 +31,12 @@ def test_random_families_with_common_parts_are_within_a_tenth_of_the_simulation(
         assert noise < 0.025 * simulated
         assert backorders == pytest.approx(simulated, rel=0.1)
         assert fill == pytest.approx(simulated_fill, abs=0.02)
+
+
+@pytest.mark.parametrize(("case", "is_named"), [("Single units", False), ("9, 10 or 11 at a time", True)])
+def test_an_assembly_whose_lines_two_moments_cannot_describe_is_named(tmp_path, case, is_named):
+    plan, _ = with_one_part(tmp_path, *WORST[case])
+    assert plan.notes["message"].str.contains('The lines of item "A" are of nearly equal size').any() == is_named
 
 
 def test_hubs_that_hold_nothing_and_take_no_time_change_nothing(make_folder):
