@@ -51,7 +51,8 @@ def read_network(db: DuckDBPyConnection, inputs: Inputs, settings: Settings) -> 
     pool = inputs.labels.join(lending, "site_id", "left", maintain_order="left")["pool"]
     if not (resupply.is_base.any() or links.height or lending.height):
         return None
-    sites = inputs.labels.join(db.sql(AT_SITES, params=[item_id]).pl(), "site_id", "left", maintain_order="left")
+    at_sites = db.sql(AT_SITES, params=[item_id]).pl().unique("site_id", keep="first")
+    sites = inputs.labels.join(at_sites, "site_id", "left", maintain_order="left")
     traffic = resupply.traffic(inputs.positions, sites["annual_demand"].fill_null(0).to_numpy())
     has_stock_table = bool(db.sql("select 1 from core.stock limit 1").fetchall())
     is_used = pl.col("issues") > DUST
