@@ -6,7 +6,7 @@ from sparewise.models.network.metric import NO_DEPOT, Item, add_depot_wait, base
 from sparewise.models.network.pipelines import tail_table
 from sparewise.models.network.search import NEGLIGIBLE, Search, Tree, open_tree
 from sparewise.models.numerics.arrays import Floats, Ints
-from sparewise.models.numerics.kernels import kernel
+from sparewise.models.numerics.kernels import inlined_kernel, kernel
 
 
 @kernel
@@ -34,13 +34,16 @@ def rank_steps(
 
     Steps that gain more than `sure` are taken at once. Returns the gain so far after those, and after each later one.
     """
-    count, saved, gains = 0, 0.0, np.zeros(len(levels))
+    count, saved, leaves = 0, 0.0, 1
+    while leaves < len(levels):
+        leaves *= 2
+    gains, winners = np.zeros(2 * leaves), np.zeros(2 * leaves, np.int64)
     for base in range(len(levels)):
         level, top = levels[base], min(highest[base], len(tails))
         while level < top:
             gain = worth[base] * tails[level, base]
             if gain <= sure:
-                gains[base] = gain
+                _enter(gains, winners, base, gain)
                 break
             saved += gain
             level += 1
@@ -49,17 +52,28 @@ def rank_steps(
     totals, taken = np.empty(max(min(tails.size, most) - count, 0) + 1), 0
     totals[0] = saved
     while count + taken < most:
-        base, gain = 0, 0.0
-        for other in range(len(levels)):
-            if gains[other] > gain:
-                base, gain = other, gains[other]
+        base, gain = winners[1], gains[1]
         if gain == 0 or gain <= NEGLIGIBLE * worth[base] or (gain <= threshold and count + taken >= least):
             break
         taken += 1
         totals[taken] = totals[taken - 1] + gain
         level = levels[base] = levels[base] + 1
-        gains[base] = worth[base] * tails[level, base] if level < min(highest[base], len(tails)) else 0.0
+        gain = worth[base] * tails[level, base] if level < min(highest[base], len(tails)) else 0.0
+        _enter(gains, winners, base, gain)
     return totals[: taken + 1]
+
+
+@inlined_kernel
+def _enter(gains: Floats, winners: Ints, base: int, gain: float) -> None:
+    """Play a base's next gain up a tournament, in which node k has the better of 2k and 2k + 1, and ties go left."""
+    one = np.uint64(1)  # unsigned indices need no check for a count from the end
+    node = np.uint64(len(gains) // 2 + base)
+    while node > one:
+        gains[node], winners[node] = gain, base
+        rival, other = gains[node ^ one], winners[node ^ one]
+        is_beaten = (rival > gain) | ((rival == gain) & (node & one == one))
+        gain, base, node = max(gain, rival), base + (other - base) * is_beaten, node >> one
+    gains[1], winners[1] = gain, base
 
 
 @kernel
