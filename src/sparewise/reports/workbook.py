@@ -49,6 +49,7 @@ SHEETS = {
         select * exclude run_id from repair_choices where {IS_ABOUT_REPAIR}
         order by choice = current_choice, annual_saving desc, item_id""",
     ),
+    "loans": Sheet("The lending between sites that the levels count on.", "select * exclude run_id from loans"),
     "reorder_list": Sheet(
         "What is at or below its reorder point, and what fills the gap.", "select * exclude run_id from reorder_list"
     ),
@@ -95,6 +96,7 @@ SHEETS = {
 }
 ONLY_WITH_ROWS = (
     "repair_choices",
+    "loans",
     "decision_outcomes",
     "substitutions",
     "last_time_buys",

@@ -15,6 +15,7 @@ Event = tuple[float, float, float, float, float]
 """Day, kind, place, units, and a detail that depends on the kind."""
 
 # The kinds of event, in the order in which those of one moment happen.
+LEND = -1  # a neighbour's user takes these units, so that they are replaced here; the detail is as for USE
 OWE = 0  # users already wait for these units, or have reserved them
 PLACE = 1  # an order goes to the supplier; the detail is its unit price
 ARRIVE = 2
@@ -72,6 +73,8 @@ class Sites(NamedTuple):
     break_count: Ints
     last_order_day: Floats
     shelf_life_days: Floats
+    neighbour: Ints
+    """The place of the next member of its pool, round a ring; its own if it has none."""
     source: Ints
     parent: Ints
     is_base: Bools

@@ -10,7 +10,7 @@ import numpy as np
 from sparewise.models.numerics.arrays import Floats
 from sparewise.models.numerics.kernels import inner_kernel
 from sparewise.models.numerics.rounding import DUST
-from sparewise.models.projection.events import ARRIVE, WANT, Records
+from sparewise.models.projection.events import ARRIVE, LEND, WANT, Records
 from sparewise.models.projection.queues import append, count, push
 
 # The columns of the totals. The last three are changes in value.
@@ -48,6 +48,19 @@ def claim(
             site.first_owed = count(owed)
         site.last_owed = count(owed)
     return float(taken)
+
+
+@inner_kernel
+def borrow(sites: Records, coming: Floats, day: float, place: int, units: float, lines: float) -> float:
+    """Ask round the pool for what the site's own shelf lacks, and return the units that are lent."""
+    lent, lacking, other = 0.0, units - sites[place].on_hand, sites[place].neighbour
+    while other != place and lacking - lent > DUST:
+        loan = min(np.floor(sites[other].on_hand + DUST), lacking - lent)
+        if loan > 0:
+            push(coming, day, LEND, other, loan, lines)
+            lent += loan
+        other = sites[other].neighbour
+    return lent
 
 
 @inner_kernel

@@ -14,6 +14,7 @@ from sparewise.models.projection.events import (
     EARMARK,
     EVENT,
     EXPIRE,
+    LEND,
     OWE,
     PLACE,
     REVIEW,
@@ -28,7 +29,8 @@ from sparewise.models.projection.events import (
 from sparewise.models.projection.queues import append, count, event_at, pop, push, room, with_room
 from sparewise.models.projection.stock_moves import BOUGHT, DUE, FILLED, LINES, ON_HAND, SURPLUS, TOTALS, USED, USERS
 
-SITE = np.dtype([(name, "i8" if name in ("source", "parent") else "f8") for name in (*Sites._fields, *moves.STATE)])
+PLACES = ("source", "parent", "neighbour")
+SITE = np.dtype([(name, "i8" if name in PLACES else "f8") for name in (*Sites._fields, *moves.STATE)])
 LISTED = np.dtype(
     [(name, "i8") for name in ("path", "item", "kind", "place")]
     + [(name, "f8") for name in ("day", "units", "unit_price", "detail", "cover")]
@@ -207,8 +209,8 @@ def _play(
     """Return 0 at the end of the calendar, or sooner the room that each queue needs before play can go on."""
     index, month = 0, totals[0]
     while count(demand) or count(coming):
-        # An arrival may meet every claim, and a review may draw twice on every site.
-        needed = count(owed) + 3 * len(sites) + 8
+        # An arrival may meet every claim, a line may borrow from every site, and a review draw twice on each.
+        needed = count(owed) + 4 * len(sites) + 8
         if min(room(coming), room(owed), room(wants)) < needed:
             return needed
         event = event_at(demand, count(demand))
@@ -250,13 +252,18 @@ def _play(
             site.position -= units
             moves.claim(sites, coming, owed, month, day, place, USERS, units)
         elif kind == USE:
-            taken = moves.claim(sites, coming, owed, month, day, place, USERS, units)
+            lent = moves.borrow(sites, coming, day, place, units, detail) if detail else 0.0
+            taken = moves.claim(sites, coming, owed, month, day, place, USERS, units - lent)
             month[LINES] += detail
             month[FILLED] += detail if taken >= units - DUST else np.floor(detail * taken / units)
             if detail == 0:
                 append(wants, (0.0, 0.0, float(USE), float(place), day, units - taken, 0.0, 0.0, 0.0))
+            units -= lent
+        elif kind == LEND:
+            moves.claim(sites, coming, owed, month, day, place, USERS, units)
+        if kind in (USE, LEND):
             moves.fail(sites, coming, month, day, place, units, detail == 1 and rules.first_path >= 0)
-        if kind == REVIEW or (kind in (EARMARK, EXPIRE, USE) and units > 0):
+        if kind == REVIEW or (kind in (EARMARK, EXPIRE, USE, LEND) and units > 0):
             moves.review(sites, coming, owed, month, day, place, detail * (kind == EARMARK))
     return 0
 

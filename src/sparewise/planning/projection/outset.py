@@ -16,7 +16,9 @@ from sparewise.planning.actions.last_orders import days_to_end_of_use, last_orde
 from sparewise.planning.actions.purchases import budget_today, left_this_month
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.suppliers import Suppliers
+from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.network.pools import pools_of
 from sparewise.planning.projection.horizon import Horizon
 
 # Work is done at noon, after the day's deliveries.
@@ -71,6 +73,7 @@ class Outset:
             break_count=break_count,
             last_order_day=np.where(may_buy, last_order_days(catalogue), -1.0),
             shelf_life_days=np.nan_to_num(inputs.numbers("shelf_life_years") * DAYS_PER_YEAR, nan=np.inf),
+            neighbour=_neighbours(catalogue),
             **{name: getattr(resupply, name) for name in Sites._fields if name in resupply._fields},
         )
         last = settled.last_buys
@@ -139,6 +142,15 @@ class Outset:
         order = np.argsort(item, kind="stable")
         known = known.with_columns(place=rows - positions.edges[item]).select(events.EVENT.names)
         return Dated(self.part[item[order]], known[order].to_numpy(structured=True))
+
+
+def _neighbours(catalogue: Catalogue) -> Ints:
+    """Sites lend only the items whose levels count on it."""
+    neighbour, problem = catalogue.inputs.positions.place, catalogue.problems.get(ECHELON_METHOD)
+    if problem is not None and (pools := pools_of(catalogue.inputs, problem.items, problem.resupply)) is not None:
+        neighbour = neighbour.copy()
+        neighbour[problem.rows] = pools.neighbour
+    return neighbour
 
 
 def parts_of(catalogue: Catalogue) -> Parts:

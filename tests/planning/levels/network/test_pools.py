@@ -120,3 +120,34 @@ def test_a_pool_works_with_a_hub_parts_redundancy_floors_and_overrides(make_fold
     assert seals["annual_borrowed"].to_list() == pytest.approx([0, 14 * 0.4 * 0.6])
     assert seals["annual_lent"].to_list() == pytest.approx([14 * 0.4 * 0.6, 0])
     assert plan.notes["message"].str.contains("Pools do not count for the 1 item").any()
+
+
+def test_the_plan_in_time_lends(make_folder):
+    """N2 keeps nothing, so N1 serves both, and orders for both."""
+    sites = {"site_id": ["N1", "N2"], "pool": "north", "lateral_days": 1}
+    part = {"item_id": "A", "unit_price": 900, "lead_time_days": 73, "initial_annual_demand": 2.5}
+    stock = {"item_id": "A", "site_id": ["N1", "N2"], "on_hand": [3, 0]}
+    levels = {"item_id": "A", "site_id": ["N1", "N2"], "max_level": [3, 0], "reorder_point": [2, -1]}
+    settings = GIVEN + "[stocking]\nmethod = 'metric'\n[stocking.metric]\nmultiplier = 1"
+    plan = sparewise.plan(make_folder(settings, items=[part], sites=sites, stock=stock, overrides=levels))
+    by_site = dict(plan.planned_orders.group_by("site_id").agg(pl.sum("quantity")).rows())
+    assert by_site == {"N1": 10}
+    # A level of 3 less the one unit that is in resupply on average. Without the loans, half a unit is.
+    assert plan.cash_plan["on_hand_value"][6:].mean() / 900 == pytest.approx(2.02, abs=0.06)
+
+
+def test_repair_is_chosen_with_lending_in_mind(make_folder):
+    """Loans that take no time make two bases as good as one, whatever becomes of their failed units."""
+    items = [
+        PART | {"item_id": str(cost), "depot_repair_cost": cost, "depot_repair_days": 200, "lead_time_days": 20}
+        for cost in (200, 895)
+    ]
+    pool = {name: values[:3] for name, values in SITES.items()} | {"lateral_days": [None, 0, 0]}
+    one = {"site_id": ["D", "N"], "parent_site_id": [None, "D"], "order_ship_days": [None, 8], "activity_level": [0, 2]}
+    settings = (
+        GIVEN + "[stocking.service]\nregular_floor = {}\n[stocking.metric]\nmultiplier = 2e4\nchoose_repair = true"
+    )
+    pooled, alone = (sparewise.plan(make_folder(settings, items=items, sites=sites)) for sites in (pool, one))
+    assert pooled.repair_choices["choice"].to_list() == ["depot", "discard"]
+    for cost in "discard_annual_cost", "depot_annual_cost":
+        assert pooled.repair_choices[cost].to_list() == pytest.approx(alone.repair_choices[cost].to_list(), rel=1e-3)
