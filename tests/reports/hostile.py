@@ -15,6 +15,9 @@ NAMES = [
     'say "é", \x1b[2Jtwice',
     "mailto:x",
     "000123",
+    "<r>A & B</r>",
+    "]]>",
+    "&amp;",
 ]
 DEPOT, BASE = "=depot", "<i>base"
 

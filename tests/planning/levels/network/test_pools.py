@@ -15,6 +15,8 @@ from sparewise.planning.levels.targets import Budget, Multiplier, solve
 from sparewise.runs.steps import run_until
 from tests.planning.levels.network.pool_simulation import KINDS, Case, catalogue_of, predictions, random_case, simulate
 
+pytestmark = pytest.mark.slow
+
 GIVEN = 'as_of = 2026-01-01\n[demand]\nmethod = "given"\ndistribution = "poisson"\n'
 PART = {"item_id": "A", "unit_price": 900, "lead_time_days": 90, "initial_annual_demand": 14, "depot_repair_days": 30}
 SITES = {
