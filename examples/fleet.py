@@ -27,6 +27,19 @@ FAMILIES = pl.DataFrame(
     ["name", "item_group", "percent", "price", "days", "lines", "size", "is_repairable"],
     orient="row",
 )
+GEARBOX_PARTS = pl.DataFrame(
+    [
+        ("S-000001", "Planet gear set", 11_000, 200, True, 35, 0.25, 1),
+        ("S-000002", "Input shaft", 3_200, 150, False, None, 0.2, 1),
+        ("S-000003", "Overhaul kit", 650, 60, False, None, 0.5, 2),
+    ],
+    [
+        *("item_id", "description", "unit_price", "lead_time_days", "is_repairable", "depot_repair_days"),
+        *("replacement_share", "on_hand"),
+    ],
+    orient="row",
+)
+HUB_DAYS = 5
 SETTINGS = f"""\
 as_of = {AS_OF}
 currency = "USD"
@@ -80,6 +93,11 @@ def fleet(item_count: int = 200, base_count: int = 5, seed: int = 11, line_count
     }
 
 
+def example() -> Tables:
+    """The fleet that `init` writes, with a little of each kind of network."""
+    return with_gearbox_parts(with_a_pool(with_a_hub(with_twin_generators(fleet()))))
+
+
 def with_twin_generators(tables: Tables) -> Tables:
     """Each starter generator is fitted twice and either will do. The two together fail as often as the one did."""
     generators = tables["items"].filter(pl.col("description").str.starts_with("Starter generator"))["item_id"]
@@ -90,6 +108,42 @@ def with_twin_generators(tables: Tables) -> Tables:
         required_quantity=pl.when(is_twin).then(1),
     )
     return tables | {"installations": installations}
+
+
+def with_a_hub(tables: Tables) -> Tables:
+    """The two furthest bases are resupplied through a hub on the way, which has no stock yet."""
+    is_far = pl.col("order_ship_days") > HUB_DAYS
+    sites = tables["sites"].with_columns(
+        pl.when(is_far).then(pl.lit("hub")).otherwise("parent_site_id").alias("parent_site_id"),
+        pl.col("order_ship_days") - HUB_DAYS * is_far,
+    )
+    hub = pl.DataFrame({"site_id": "hub", "parent_site_id": "depot", "order_ship_days": HUB_DAYS})
+    return tables | {"sites": pl.concat([sites, hub], how="diagonal_relaxed")}
+
+
+def with_a_pool(tables: Tables) -> Tables:
+    """The hub's bases lend to each other overnight."""
+    member = pl.when(pl.col("parent_site_id") == "hub")
+    return tables | {
+        "sites": tables["sites"].with_columns(pool=member.then(pl.lit("coast")), lateral_days=member.then(1))
+    }
+
+
+def with_gearbox_parts(tables: Tables) -> Tables:
+    """Repairs of the first two gearbox modules share three parts. Only shops use them, and the depot has a few."""
+    gearboxes = tables["items"].filter(pl.col("description").str.starts_with("Gearbox module")).head(2)
+    parts = GEARBOX_PARTS.drop("replacement_share", "on_hand").with_columns(
+        item_group=pl.lit("drive"), criticality=pl.lit("essential")
+    )
+    links = gearboxes.select(parent_item_id="item_id").join(
+        GEARBOX_PARTS.select("item_id", "replacement_share"), how="cross", maintain_order="left_right"
+    )
+    stock = GEARBOX_PARTS.select("item_id", "on_hand", site_id=pl.lit("depot"), in_repair=0, unserviceable=0)
+    return tables | {
+        "items": pl.concat([tables["items"], parts], how="diagonal_relaxed"),
+        "stock": pl.concat([tables["stock"], stock], how="diagonal_relaxed"),
+        "assemblies": links,
+    }
 
 
 def _sites(base_count: int) -> pl.DataFrame:

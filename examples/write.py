@@ -10,7 +10,7 @@ from sparewise.examples import fleet, store
 
 EXAMPLES: dict[str, tuple[Callable[[], Tables], str]] = {
     "store": (store.store, store.SETTINGS),
-    "fleet": (lambda: fleet.with_twin_generators(fleet.fleet()), fleet.SETTINGS),
+    "fleet": (fleet.example, fleet.SETTINGS),
 }
 LABEL = "# Synthetic example: every part, price and transaction here was generated from a seed.\n"
 

@@ -48,7 +48,16 @@ def test_one_up_and_one_down_follow_the_poisson_law(make_folder, publish):
 @pytest.mark.parametrize("out", ["store_out", "fleet_out"])
 def test_an_item_taken_alone_performs_as_it_did_in_the_catalogue(out, request, ask):
     out = request.getfixturevalue(out)
+    # An assembly or a part is judged together with the assemblies that it is in, and all their parts.
+    together = """
+        with above as (select $1 as item_id union select parent_item_id from core.assemblies where item_id = $1),
+        related as (from above union select item_id from core.assemblies where parent_item_id in (from above))
+        select sum(investment), sum(lines_ahead * expected_line_fill) / sum(lines_ahead), count(*)
+        from item_summary semi join related using (item_id)"""
     for item in ask(out, "from item_summary order by item_id").gather_every(67).to_dicts():
+        investment, line_fill, count = ask(out, together, item["item_id"]).row(0)
+        if count > 1:
+            item |= {"investment": investment, "expected_line_fill": line_fill}
         table = steps(out, item["item_id"])
         published = table.filter(step="published").row(0, named=True)
         assert published["investment"] == pytest.approx(item["investment"])
