@@ -2,7 +2,7 @@
 
     python -m benchmarks.scale
 
-It may take 10 times an empty Prefect flow and 4 GiB, its server included. Net of start-up, it may take 12 times a
+It may take 4 times an empty Prefect flow and 2 GiB, its server included. Net of start-up, it may take 12 times a
 review of a tenth of the size. The projection may add a fifth to the time, and nothing to the peak.
 Each is timed as a whole command on its own temporary server.
 """
@@ -26,7 +26,7 @@ from benchmarks.startup import empty_flow_seconds, environment
 from sparewise.examples.fleet import fleet
 
 ITEMS, BASES, LINES_PER_ITEM = 100_000, 20, 100
-MOST_EMPTY_FLOWS, MOST_GIB, MOST_TENTHS, MOST_REPORT_MB = 10, 4, 12, 10
+MOST_EMPTY_FLOWS, MOST_GIB, MOST_TENTHS, MOST_REPORT_MB = 4, 2, 12, 10
 PROJECTION, MOST_ADDED = "Planning orders", 0.2
 
 

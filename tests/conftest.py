@@ -89,3 +89,15 @@ def store(tmp_path_factory):
 @pytest.fixture(scope="session")
 def fleet(tmp_path_factory):
     return example("fleet", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def plain_fleet(tmp_path_factory):
+    """The example without its hub, pool and assemblies, which take most of its time."""
+    from sparewise.examples import fleet
+
+    folder = tmp_path_factory.mktemp("plain_fleet")
+    for name, frame in fleet.with_twin_generators(fleet.fleet()).items():
+        frame.write_csv(folder / f"{name}.csv")
+    (folder / "sparewise.toml").write_text(fleet.SETTINGS)
+    return folder

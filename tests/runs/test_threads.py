@@ -18,9 +18,12 @@ sys.stdout.buffer.write(pickle.dumps([sparewise.plan(folder) for folder in sys.a
 """
 
 
-def test_a_plan_on_many_threads_repeats_itself_and_is_the_plan_on_few(store, fleet):
-    here = [sparewise.plan(store), sparewise.plan(fleet)]
-    command, variables = [sys.executable, "-c", PLAN_TWICE, store, fleet], os.environ | {"POLARS_MAX_THREADS": "4"}
+def test_a_plan_on_many_threads_repeats_itself_and_is_the_plan_on_few(store, plain_fleet):
+    here = [sparewise.plan(store), sparewise.plan(plain_fleet)]
+    command, variables = (
+        [sys.executable, "-c", PLAN_TWICE, store, plain_fleet],
+        os.environ | {"POLARS_MAX_THREADS": "4"},
+    )
     plans = pickle.loads(subprocess.run(command, env=variables, stdout=subprocess.PIPE, check=True).stdout)
 
     for on_few, first, second in zip(here, plans[::2], plans[1::2], strict=True):

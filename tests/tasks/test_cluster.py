@@ -26,10 +26,10 @@ def assert_as_planned(tables, folder, settings):
         assert_frame_equal(tables[name], getattr(planned, name), check_exact=True)
 
 
-def test_two_workers_give_the_tables_of_a_local_run_even_as_they_die(store, fleet, launch, tmp_path, monkeypatch):
+def test_two_workers_give_the_tables_of_a_local_run_even_as_they_die(store, plain_fleet, launch, tmp_path, monkeypatch):
     with two_workers() as local, local.get_client() as client:
         address, budget = {"dask.scheduler_address": local.scheduler_address}, {"stocking.metric.budget": 5e6}
-        assert_as_planned(launch("review", fleet, tmp_path / "fleet", budget | address), fleet, budget)
+        assert_as_planned(launch("review", plain_fleet, tmp_path / "fleet", budget | address), plain_fleet, budget)
         partitions_done = client.run(lambda dask_worker: dask_worker.state.executed_count)
         assert len(partitions_done) == 2
         assert all(partitions_done.values())

@@ -152,13 +152,13 @@ def test_an_analyst_who_writes_to_the_file_keeps_their_table(shop, format_1, lau
     assert published(format_1, "from runs").height == 4
 
 
-def test_duckdb_1_1_reads_every_table_and_view(fleet, launch, tmp_path):
+def test_duckdb_1_1_reads_every_table_and_view(plain_fleet, launch, tmp_path):
     uv = shutil.which("uv", path=Path(sys.executable).parent) or pytest.skip("uv is needed to install DuckDB 1.1.")
     install = [uv, "pip", "install", "-q", "--python", sys.executable, "--only-binary", ":all:", "--target", tmp_path]
     if subprocess.run([*install, "duckdb==1.1.*"], cwd=tmp_path).returncode:
         pytest.skip("DuckDB 1.1 could not be installed: no network, or no wheel for this Python.")
     for _ in range(2):  # the second run reopens the file, which must keep its storage version
-        launch("review", fleet, tmp_path / "out")
+        launch("review", plain_fleet, tmp_path / "out")
 
     def count_all(working_folder):
         command = [sys.executable, "-c", COUNT_ALL, tmp_path / "out" / "sparewise.duckdb"]

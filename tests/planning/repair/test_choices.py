@@ -19,6 +19,8 @@ from tests.desk.conftest import Client
 from tests.planning.repair import enumeration
 from tests.planning.repair.enumeration import HOLDING, SETTINGS, SITES, random_items
 
+pytestmark = pytest.mark.slow
+
 REFERENCE = Path(__file__).parents[2] / "reference" / "networks" / "repair_or_discard"
 WAYS = ("discard", "depot", "base")
 MULTIPLIER = {"stocking.metric.multiplier": 40_000}
