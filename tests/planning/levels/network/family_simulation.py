@@ -153,6 +153,8 @@ WORST = {
     "Single units": (12, [1], 0.5, (1, 2, 6)),
     "The same with more stock": (12, [1], 0.5, (2, 3, 9)),
     "9, 10 or 11 at a time": (6, [9, 10, 11], 0, (20, 20, 30)),
+    "The same with less of the assembly": (6, [9, 10, 11], 0, (10, 10, 30)),
+    "The same with less of it, and more of the part": (6, [9, 10, 11], 0, (10, 10, 70)),
     "1 at a time, but 100 in 5% of lines": (6, [1] * 19 + [100], 0, (10, 105, 10)),
 }
 

@@ -33,10 +33,30 @@ def test_random_families_with_common_parts_are_within_a_tenth_of_the_simulation(
         assert fill == pytest.approx(simulated_fill, abs=0.02)
 
 
-@pytest.mark.parametrize(("case", "is_named"), [("Single units", False), ("9, 10 or 11 at a time", True)])
-def test_an_assembly_whose_lines_two_moments_cannot_describe_is_named(tmp_path, case, is_named):
-    plan, _ = with_one_part(tmp_path, *WORST[case])
-    assert plan.notes["message"].str.contains('The lines of item "A" are of nearly equal size').any() == is_named
+def test_an_assembly_with_irregular_lines_is_near_the_simulation(tmp_path):
+    plan, simulation = with_one_part(tmp_path, *WORST["The same with less of it, and more of the part"])
+    simulated, _, _ = simulation.run(years=1500)
+    assert plan.runs["expected_backorders"].item() == pytest.approx(simulated, rel=0.25)
+
+
+def test_a_part_that_is_never_short_changes_nothing_for_irregular_lines(make_folder):
+    """The floor too is met with the same levels. The part's own irregular lines are named."""
+    assembly = {"item_id": "A", "unit_price": 900, "initial_annual_demand": 60, "depot_repair_days": 20}
+    part = assembly | {"item_id": "P", "unit_price": 1, "initial_annual_demand": 300}
+    tables = {
+        "items": [each | {"lead_time_days": 60} for each in (assembly, part)],
+        "sites": SITES,
+        "transactions": {"item_id": [*"AAAPPP"], "site_id": "B1", "date": "2025-03-01", "quantity": [9, 10, 11] * 2},
+        "overrides": {"item_id": "P", "site_id": [site["site_id"] for site in SITES], "max_level": 2000},
+    }
+    settings = "as_of = 2026-01-01\n" + GIVEN.replace("poisson", "empirical")
+    settings += "[stocking.service]\nitem_floor = { essential = 0.9 }\n[stocking.metric]\nmultiplier = 1"
+    links = [{"parent_item_id": "A", "item_id": "P", "replacement_share": 0.2}]
+    alone, linked = (sparewise.plan(make_folder(settings, **tables, **more)) for more in ({}, {"assemblies": links}))
+    for column in "max_level", "expected_backorders", "expected_line_fill":
+        ours, theirs = (plan.stock_levels.filter(item_id="A")[column].to_list() for plan in (linked, alone))
+        assert ours == pytest.approx(theirs, rel=1e-4)
+    assert linked.notes["message"].str.contains('The lines of item "P" are of nearly equal size').any()
 
 
 def test_hubs_that_hold_nothing_and_take_no_time_change_nothing(make_folder):

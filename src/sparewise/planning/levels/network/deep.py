@@ -69,6 +69,12 @@ class Deep:
         return np.lexsort((self.items.rank, self.family))
 
     @cached_property
+    def part_items(self) -> Ints:
+        """The item of each of `parts`."""
+        family = Ragged(self.items.part_counts).spread(self.family)
+        return self.members[Ragged(np.bincount(self.family)).edges[family] + self.parts.rank]
+
+    @cached_property
     def families(self) -> Families:
         members = self.members[self.is_deep[self.members]]
         return Families(self.items, self.parts, members, np.unique(self.family[members], return_counts=True)[1])

@@ -132,7 +132,7 @@ class Flows:
             return least_with_lending(self, levels, lot, line_fill * is_pooled, highest)
         if self.followed is not None:
             levels = replace(self, followed=None).least_levels(max_level, lot, line_fill, highest).copy()
-            rows, levels[rows] = irregular.least_exactly(self, max_level, lot, line_fill, highest)
+            rows, levels[rows] = irregular.least_exactly(self, max_level, lot, line_fill, highest, levels)
             return levels
         if self.deep is None:
             return least_levels(self.network, self.demand, max_level, lot, line_fill, highest)

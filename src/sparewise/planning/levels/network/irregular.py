@@ -8,9 +8,10 @@ import numpy as np
 from sparewise.models.network.least_levels import sets_to_try
 from sparewise.models.network.metric import NO_DEPOT, Network
 from sparewise.models.network.whole_lines import MOST_LINES, MOST_STEPS, are_irregular, busiest, depths, follow_lines
-from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.pools.lending import Pools
 from sparewise.models.pools.merging import pooled_units
+from sparewise.planning.levels.network.part_waits import without_parts
 
 if TYPE_CHECKING:
     from sparewise.planning.levels.network.flows import Flows
@@ -20,19 +21,35 @@ NEVER, IF_SPLIT, ALWAYS = range(3)
 
 
 def when_followed(flows: "Flows") -> Ints | None:
-    """None if never for any item. Shortages of parts split an assembly's lines, so no family's are followed."""
+    """None if never for any item. Repair shops ask for a part one unit at a time, so no part's are followed."""
     network, when = flows.network, np.zeros(len(flows.demand), np.int64)
-    is_alone = network.is_vari & (np.bincount(flows.family)[flows.family] == 1)
-    if (items := np.flatnonzero(is_alone & (network.ratio > 1.1))).size:
+    is_open, is_alone = network.is_vari.copy(), np.bincount(flows.family)[flows.family] == 1
+    if flows.deep is not None:
+        is_open[flows.deep.part_items] = False
+    if (items := np.flatnonzero(is_open & (network.ratio > 1.1))).size:
         when[items] = ALWAYS * are_irregular(flows.demand.take(items), network.set_size[items])
-    if (items := np.flatnonzero(is_alone & ((when == ALWAYS) | (network.set_size > 1)))).size:
+    if (items := np.flatnonzero(is_open & ((when == ALWAYS) | (is_alone & (network.set_size > 1))))).size:
         some = _as_tree(flows.take(items))
         units, varying = busiest(some)
         is_short = units + 2 * np.sqrt(units * some.ratio + varying**2) < MOST_STEPS - 1
-        when[items] = np.maximum(when[items], IF_SPLIT * is_short) * (
-            units + 2 * varying <= MOST_LINES * some.mean_size
-        )
+        when[items] = np.maximum(when[items], IF_SPLIT * is_short) * _have_few_lines(some)
     return when if when.any() else None
+
+
+def _have_few_lines(network: Network) -> Bools:
+    units, varying = busiest(network)
+    return units + 2 * varying <= MOST_LINES * network.mean_size
+
+
+def _each_alone(flows: "Flows", is_meant: Bools, max_level: Ints, order_qty: Ints) -> tuple[Ints, "Flows"]:
+    """These items' positions, and their flows with any waits for parts under these levels as part of their repairs."""
+    positions, items, kin = flows.network.positions, np.flatnonzero(is_meant), np.flatnonzero(flows.kin(is_meant))
+    if len(kin) == len(items):
+        return positions.rows_of(items), flows.take(items)
+    families, rows = flows.take(kin), positions.rows_of(kin)
+    families = without_parts(families, replace(families, followed=None).perform(max_level[rows], order_qty[rows]))
+    chosen = np.flatnonzero(is_meant[kin] & _have_few_lines(_as_tree(families)))
+    return positions.rows_of(kin[chosen]), families.take(chosen)
 
 
 def exactly(flows: "Flows", max_level: Ints, order_qty: Ints) -> tuple[Ints, Floats]:
@@ -40,10 +57,9 @@ def exactly(flows: "Flows", max_level: Ints, order_qty: Ints) -> tuple[Ints, Flo
     positions, depot = flows.network.positions, flows.network.depot
     assert flows.followed is not None
     is_split = (max_level % positions.spread(flows.network.set_size) > 0) & (depot != NO_DEPOT)
-    items = np.flatnonzero(flows.followed + positions.any(is_split) >= ALWAYS)
-    if not (rows := positions.rows_of(items)).size:
+    rows, some = _each_alone(flows, flows.followed + positions.any(is_split) >= ALWAYS, max_level, order_qty)
+    if not rows.size:
         return rows, np.zeros((5, 0))
-    some = flows.take(items)
     if some.pools is None:
         measures = follow_lines(_as_tree(some), some.demand, max_level[rows], order_qty[rows])
     else:
@@ -80,13 +96,18 @@ def _with_lending(flows: "Flows", pools: Pools, max_level: Ints, order_qty: Ints
     return measures
 
 
-def least_exactly(flows: "Flows", max_level: Ints, lot: Ints, line_fill: Floats, highest: Ints) -> tuple[Ints, Ints]:
-    """The positions of the irregular items that have a floor, and their least levels for it, from the top down."""
-    positions = flows.network.positions
-    items = np.flatnonzero((flows.followed == ALWAYS) & positions.any(line_fill > 0))
-    if not (rows := positions.rows_of(items)).size:
+def least_exactly(
+    flows: "Flows", max_level: Ints, lot: Ints, line_fill: Floats, highest: Ints, fitted: Ints
+) -> tuple[Ints, Ints]:
+    """The positions of the irregular items that have a floor, and their least levels for it, from the top down.
+
+    Their parts have the `fitted` levels.
+    """
+    is_meant = (flows.followed == ALWAYS) & flows.network.positions.any(line_fill > 0)
+    rows, some = _each_alone(flows, is_meant, fitted, np.clip(fitted, 1, lot))
+    if not rows.size:
         return rows, rows
-    some, levels, wanted = flows.take(items), max_level[rows], line_fill[rows]
+    levels, wanted = max_level[rows], line_fill[rows]
     network = _as_tree(some)
     depth, step = depths(network), network.positions.spread(network.set_size)
     for turn in np.unique(depth[wanted > 0]):
