@@ -40,7 +40,7 @@ STEPS = (
     Step("plan_orders", planning.report_decisions, ("tables",), REVIEW + STRATIFY),
     Step("backtest", planning.backtest, ("inputs", "tables"), BACKTEST),
     Step("finish", record.finish, ("tables",)),
-    Step("write_warehouse", publishing.write_levels_for_erp, ("tables",), REVIEW),
+    Step("finish", publishing.write_levels_for_erp, ("tables",), REVIEW),
     Step("write_warehouse", publishing.write_forecast, (), REVIEW + STRATIFY),
     Step("write_warehouse", publishing.write_tables),
     Step("write_report", publishing.write_report),

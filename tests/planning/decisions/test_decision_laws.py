@@ -17,8 +17,8 @@ KEY = ["item_id", "site_id", "subject"]
 
 
 @pytest.fixture(scope="module")
-def run(fleet):
-    return run_until("plan_orders", fleet)
+def run(plain_fleet):
+    return run_until("plan_orders", plain_fleet)
 
 
 def listed(tables):
