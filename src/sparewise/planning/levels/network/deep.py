@@ -72,7 +72,7 @@ class Deep:
     def part_items(self) -> Ints:
         """The item of each of `parts`."""
         family = Ragged(self.items.part_counts).spread(self.family)
-        return self.members[Ragged(np.bincount(self.family)).edges[family] + self.parts.rank]
+        return np.asarray(self.members[Ragged(np.bincount(self.family)).edges[family] + self.parts.rank])
 
     @cached_property
     def families(self) -> Families:
