@@ -113,7 +113,7 @@ def _withdraw_last_plan(db: duckdb.DuckDBPyConnection, run_id: str) -> None:
 
 def _add_table(db: duckdb.DuckDBPyConnection, run_id: str, flow: str, name: str, frame: pl.DataFrame) -> None:
     places = ["history"] if flow == "backtest" and name in ABOUT_THE_INPUTS else ["history", "main"]
-    db.register("produced", frame)
+    db.register("produced", frame.to_arrow(compat_level=pl.CompatLevel.newest()))  # or all its text would be copied
     for place in places:
         if place == "history" or name == "runs":
             db.execute(f'delete from {place}."{name}" where run_id = ?', [run_id])
