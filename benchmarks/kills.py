@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import sparewise
@@ -20,7 +21,9 @@ from benchmarks.scale import write_fleet
 from sparewise.domain import schema
 from sparewise.flows.launch import launch
 from sparewise.flows.server import prefect_server
-from sparewise.warehouse import writing
+from sparewise.intake.sources.opening import Slicing
+from sparewise.planning import partitioning
+from sparewise.runs import intake
 
 KILLS, ITEMS = 200, 40
 KEPT = {".lock", "prefect.log"}
@@ -30,7 +33,9 @@ def review(folder: Path, scratch: Path, url: str) -> None:
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
     os.environ["TMPDIR"] = tempfile.tempdir = str(scratch)
-    writing.LONG_TABLE = ITEMS  # as in a large review, some tables are written while planning goes on
+    # As in a large review, transactions and partitions are put away in working files.
+    intake.Slicing = partial(Slicing, bytes=0, rows=60 * ITEMS)
+    partitioning.MOST_UNDIVIDED, partitioning.PARTITION_WEIGHT = 0, 30 * ITEMS
     with temporary_settings({PREFECT_API_URL: url}):
         launch("review", folder, None, {})
 

@@ -20,7 +20,7 @@ import polars as pl
 import psutil
 
 from sparewise.domain.settings.sources import Join, Source
-from sparewise.intake.sources.opening import Files
+from sparewise.intake.sources.opening import Files, Slicing
 from sparewise.intake.tables.table import read_table
 
 TARGET = 2.0
@@ -56,15 +56,19 @@ def with_duckdb(path: Path) -> tuple:
     return db.execute("select count(*), sum(quantity), max(date) from lines").fetchone()
 
 
+def as_a_run_reads(path: Path, source: Source) -> tuple:
+    """In slices that are put away on disk."""
+    export = read_table("transactions", [path], source, Files(path.parent, Slicing(path.parent)))
+    sums = [(rows["quantity"].sum(), rows["date"].max()) for rows in export.frames("quantity", "date")]
+    return export.row_count, sum(units for units, _ in sums), max(day for _, day in sums)
+
+
 def with_sparewise(path: Path) -> tuple:
-    rows = read_table("transactions", [path], Source(), Files(path.parent)).rows
-    return rows.height, rows["quantity"].sum(), rows["date"].max()
+    return as_a_run_reads(path, Source())
 
 
 def with_a_join(path: Path) -> tuple:
-    source = Source(joins=[Join(file="headers.csv", on={"order": "order"})])
-    rows = read_table("transactions", [path.with_name("lines.csv")], source, Files(path.parent)).rows
-    return rows.height, rows["quantity"].sum(), rows["date"].max()
+    return as_a_run_reads(path.with_name("lines.csv"), Source(joins=[Join(file="headers.csv", on={"order": "order"})]))
 
 
 def timed(reader, path: Path) -> tuple[float, float, tuple]:

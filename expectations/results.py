@@ -1,12 +1,13 @@
 """The suite that results must pass before they are published."""
 
+from collections.abc import Mapping
 from math import isclose
 
 import polars as pl
 
-from sparewise.domain.schema import Tables
+from sparewise.domain.packed import Table, in_one, pieces_of
 from sparewise.expectations.checks import Check, between, holds
-from sparewise.expectations.runner import Outcome, run_suite
+from sparewise.expectations.runner import run_suite, with_failing_gist
 
 BROKEN = "breaks a rule that every result must keep."
 ROUNDING = 1e-6
@@ -51,31 +52,34 @@ SUITE: dict[str, list[Check]] = {
 }
 
 
-def check_results(tables: Tables) -> list[Outcome]:
+def check_results(tables: Mapping[str, Table]) -> None:
     """Raise rather than publish a result that cannot be right. A failure here is our fault, never the user's."""
-    outcomes = [
-        outcome
-        for name, checks in SUITE.items()
-        if len(tables.get(name, ()))
-        for outcome in run_suite(name, tables[name], checks)
-    ]
-    for outcome in outcomes:
-        if len(outcome.failed_rows):
-            row = tables[outcome.table].row(int(outcome.failed_rows[0]), named=True)
-            raise RuntimeError(
-                f"Nothing was published: {outcome.table}.{outcome.check.column} {outcome.check.rule} fails for "
-                f"{len(outcome.failed_rows):,} rows, first {row}. This is a fault in Sparewise; please report it."
-            )
+    for name, checks in SUITE.items():
+        columns = {column for check in checks for column in check.values.meta.root_names()}
+        if name in tables and tables[name].height:
+            frames = (frame for frame in pieces_of(tables[name], *columns) if frame.height)
+            if with_failing_gist(name, frames, checks):
+                _refuse_rows(name, tables[name], checks)
     _check_units(tables)
-    return outcomes
 
 
-def _check_units(tables: Tables) -> None:
+def _refuse_rows(name: str, table: Table, checks: list[Check]) -> None:
+    for frame in pieces_of(table):
+        for outcome in run_suite(name, frame, checks):
+            if len(outcome.failed_rows):
+                raise RuntimeError(
+                    f"Nothing was published: {name}.{outcome.check.column} {outcome.check.rule} fails for "
+                    f"{len(outcome.failed_rows):,} rows, first {frame.row(int(outcome.failed_rows[0]), named=True)}. "
+                    "This is a fault in Sparewise; please report it."
+                )
+
+
+def _check_units(tables: Mapping[str, Table]) -> None:
     """Every unit that was accepted is in a layer of the stratification."""
     if "stratification" not in tables or "unit_counts" not in tables:
         return
-    planned = float(tables["unit_counts"].filter(outcome="planned")["quantity"].sum())
-    placed = float(tables["stratification"]["quantity"].sum())
+    planned = float(in_one(tables["unit_counts"]).filter(outcome="planned")["quantity"].sum())
+    placed = sum(float(each["quantity"].sum()) for each in pieces_of(tables["stratification"], "quantity"))
     if not isclose(planned, placed, rel_tol=1e-9, abs_tol=ROUNDING * (1 + tables["stratification"].height)):
         raise RuntimeError(
             f"Nothing was published: {planned:,} units of stock were accepted, but the plan places {placed:,}. This "

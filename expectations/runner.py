@@ -1,7 +1,7 @@
 """Running a suite of checks through Great Expectations."""
 
 import gc
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from threading import Lock
@@ -39,16 +39,17 @@ class Outcome:
 def run_suite(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[Outcome]:
     """The rows that fail each check, as Great Expectations finds them. It sees every row only where a gist fails."""
     failed = dict.fromkeys(range(len(checks)), np.zeros(0, np.int64))
-    if frame.height and (doubted := _with_failing_gist(table, frame, checks)):
+    if frame.height and (doubted := with_failing_gist(table, [frame], checks)):
         subjects = frame.with_columns(**{str(at): checks[at].values for at in doubted}).select(map(str, doubted))
         failed.update(zip(doubted, _validate(table, subjects, [checks[at] for at in doubted]), strict=True))
     return [Outcome(table, check, frame.height, failed[at]) for at, check in enumerate(checks)]
 
 
-def _with_failing_gist(table: str, frame: pl.DataFrame, checks: Sequence[Check]) -> list[int]:
+def with_failing_gist(table: str, frames: Iterable[pl.DataFrame], checks: Sequence[Check]) -> list[int]:
+    """The checks that a row of one of these frames may fail."""
     distinct = {id(check.gist): check.gist.implode().alias(str(at)) for at, check in enumerate(checks)}
-    found = dict(zip(distinct, frame.select(distinct.values()), strict=True))
-    gists = [found[id(check.gist)][0].alias(str(at)) for at, check in enumerate(checks)]
+    found = dict(zip(distinct, pl.concat(frame.select(distinct.values()) for frame in frames), strict=True))
+    gists = [found[id(check.gist)].explode(empty_as_null=False).alias(str(at)) for at, check in enumerate(checks)]
     questions = [(check.kind, repr(check.arguments), *gist) for check, gist in zip(checks, gists, strict=True)]
     if new := list({question: at for at, question in enumerate(questions) if question not in PASSED}.values()):
         rows = np.arange(max(len(gists[at]) for at in new))

@@ -4,20 +4,22 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 import httpx
 
-from sparewise.domain import schema
 from sparewise.domain.errors import InputError
-from sparewise.domain.schema import Tables
+from sparewise.domain.notes import with_first_note
 from sparewise.domain.settings.load import load_settings, settled
 from sparewise.flows.connection import no_answer
 from sparewise.flows.logs import log_file, logging_to
 from sparewise.flows.memory import give_back_garbage, give_back_large_arrays, importing
 from sparewise.flows.server import prefect_server
 from sparewise.warehouse.folder import OutputFolder, output_folder
+
+if TYPE_CHECKING:
+    from sparewise.tasks.running import Published
 
 SERVER_LOST = "The Prefect server at {} stopped answering. These results are published, but it has no record of that."
 
@@ -32,8 +34,8 @@ def launch(
     on_stage: Callable[[str], None] | None = None,
     on_compile: Callable[[str], None] = lambda notice: None,
     **parameters: Any,
-) -> Tables:
-    """Run `review`, `stratify` or `backtest`, and return the tables that it published."""
+) -> "Published":
+    """Run `review`, `stratify` or `backtest`."""
     on_stage = on_stage or (lambda label: None)
     settled(load_settings(folder, overrides))  # a typo should not have to wait for a server
     give_back_large_arrays()
@@ -64,12 +66,12 @@ def launch(
             return _run(flow_name, url, folder=folder, out=output.path, overrides=dict(overrides), **parameters)
 
 
-def _run(flow_name: str, url: str, **parameters: Any) -> Tables:
+def _run(flow_name: str, url: str, **parameters: Any) -> "Published":
     """A run needs Prefect's server to begin, but not to publish."""
     from sparewise.tasks.running import report_publication
 
-    published: Tables = {}
-    earlier = report_publication.set(published.update)
+    published: list[Published] = []
+    earlier = report_publication.set(published.append)
     try:
         getattr(import_module(f"sparewise.flows.{flow_name}"), flow_name)(**parameters)
     except duckdb.IOException as error:
@@ -77,10 +79,10 @@ def _run(flow_name: str, url: str, **parameters: Any) -> Tables:
     except httpx.HTTPError as error:
         if not published:
             raise _own_fault(error) or no_answer(url, error) from None
-        published["notes"] = schema.notes("output", [SERVER_LOST.format(url)]).vstack(published["notes"])
+        published[0].notes = with_first_note(published[0].notes, SERVER_LOST.format(url))
     finally:
         report_publication.reset(earlier)
-    return published
+    return published[0]
 
 
 def _own_fault(error: BaseException | None) -> BaseException | None:

@@ -12,10 +12,10 @@ _glibc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
 def give_back_large_arrays() -> None:
-    """glibc keeps freed arrays of up to 32 MiB, in eight arenas a core. That adds a fifth to a large review's peak."""
+    """Few arenas, since each keeps what it has freed. A partition's arrays stay there: fresh pages are slow."""
     if _glibc:
-        _glibc.mallopt(M_MMAP_THRESHOLD, 12 * 2**20)
-        _glibc.mallopt(M_TRIM_THRESHOLD, 64 * 2**20)
+        _glibc.mallopt(M_MMAP_THRESHOLD, 32 * 2**20)
+        _glibc.mallopt(M_TRIM_THRESHOLD, 256 * 2**20)
         _glibc.mallopt(M_ARENA_MAX, os.cpu_count() or 1)
 
 

@@ -1,29 +1,36 @@
-"""Doing the per-item work on a Dask cluster. Only `over_items` goes there, so what is pooled stays pooled."""
+"""Doing the per-item work on a Dask cluster. A large catalogue's partitions go there, or a small one's kernels."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
+from functools import partial
 from importlib.metadata import version
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from prefect import get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from sparewise.domain.errors import InputError
 from sparewise.models.numerics.kernels import Arrays, Job, job_runner, run_on_threads
+from sparewise.runs.partitions import partition_runner, run_here
 from sparewise.tasks.stage import announce
 
 if TYPE_CHECKING:
     from distributed import Client
 
 WAIT_SECONDS = 30
+# Every partition that is under way passes through the flow's own memory.
+MOST_UNDER_WAY = 64
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
-def partitions(jobs: Sequence[Job]) -> list[Arrays]:
-    return [job() for job in jobs]
+def partition(job: Callable[[], Any]) -> Any:
+    return job()
 
 
 @contextmanager
@@ -33,7 +40,6 @@ def per_item_work_on(address: str | None) -> Iterator[None]:
         yield
         return
     try:
-        from distributed import CancelledError, KilledWorker
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError(
@@ -58,43 +64,59 @@ def per_item_work_on(address: str | None) -> Iterator[None]:
 
         is_lost = False
 
-        def run_on_cluster(jobs: Sequence[Job]) -> list[Arrays]:
+        def threads() -> int:
+            return 1 if is_lost else int(np.clip(sum(runner.client.nthreads().values()), 1, MOST_UNDER_WAY))
+
+        def on_cluster(jobs: Iterable[Callable[[], Any]]) -> Iterator[Any]:
             nonlocal is_lost
+            waiting, begun = iter(jobs), deque[tuple[Callable[[], Any], Any]]()
+            try:
+                while not is_lost:
+                    for job in islice(waiting, max(threads() - len(begun), 0)):
+                        begun.append((job, flow_context.run(runner.submit, partition, {"job": job})))
+                    if not begun:
+                        return
+                    if not _has_finished(runner.client, begun[0][1].wrapped_future):
+                        announce("The Dask cluster has no worker left, so the run goes on here")
+                        is_lost = True
+                        break
+                    yield begun.popleft()[1].result()
+            finally:
+                for _, future in begun:
+                    future.wrapped_future.cancel()
+            yield from run_here(chain((job for job, _ in begun), waiting))
+
+        def kernels_on_cluster(jobs: Sequence[Job]) -> list[Arrays]:
             if is_lost or len(jobs) == 1:  # too little to share, and a task costs more than the work
                 return list(run_on_threads(jobs))
-            try:
-                return shared_out(jobs)
-            except (OSError, KilledWorker, CancelledError):
-                announce("The Dask cluster has no worker left, so the run goes on here")
-                is_lost = True
-                return list(run_on_threads(jobs))
-
-        def shared_out(jobs: Sequence[Job]) -> list[Arrays]:
-            count = min(max(sum(runner.client.nthreads().values()), 1), len(jobs))  # a task for each thread
-            futures = [flow_context.run(runner.submit, partitions, {"jobs": jobs[at::count]}) for at in range(count)]
-            _await(runner.client, [future.wrapped_future for future in futures])
-            shares = [future.result() for future in futures]
+            count = min(threads(), len(jobs))
+            shares = list(on_cluster(partial(_one_by_one, jobs[at::count]) for at in range(count)))
             return [shares[at % count][at // count] for at in range(len(jobs))]
 
-        local = job_runner.set(run_on_cluster)
+        earlier = job_runner.set(kernels_on_cluster), partition_runner.set(on_cluster)
         try:
             yield
         finally:
-            job_runner.reset(local)
+            job_runner.reset(earlier[0])
+            partition_runner.reset(earlier[1])
 
 
-def _await(client: Any, futures: list[Any]) -> None:
+def _one_by_one(jobs: Sequence[Job]) -> list[Arrays]:
+    return [job() for job in jobs]
+
+
+def _has_finished(client: Any, future: Any) -> bool:
     """Dask gives a lost worker's tasks to the others, and with none left would wait for ever."""
+    from distributed import CancelledError, KilledWorker
+
     last_seen = time.monotonic()
-    while time.monotonic() < last_seen + WAIT_SECONDS:
-        with suppress(TimeoutError):
-            for future in futures:
-                future.exception(timeout=1)
-            return
-        if client.nthreads():
-            last_seen = time.monotonic()
-    client.cancel(futures)
-    raise ConnectionError
+    with suppress(OSError, CancelledError):
+        while time.monotonic() < last_seen + WAIT_SECONDS:
+            with suppress(TimeoutError):
+                return not isinstance(future.exception(timeout=1), KilledWorker | CancelledError)
+            if client.nthreads():
+                last_seen = time.monotonic()
+    return False
 
 
 def _require_fit_workers(client: "Client") -> None:

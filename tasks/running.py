@@ -6,29 +6,36 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+import polars as pl
 from prefect.artifacts import create_markdown_artifact
 
-from sparewise.domain.schema import Tables
 from sparewise.intake.validation import TooManyRejected
-from sparewise.reports.summary import summary_lines
+from sparewise.reports.summary import figure_lines, with_notes
 from sparewise.runs.publishing import leave_evidence
 from sparewise.runs.runner import run_steps
 from sparewise.runs.steps import LABELS, first_values, steps_for
 from sparewise.tasks.cluster import per_item_work_on
 from sparewise.tasks.stage import announce, stage_task
 from sparewise.warehouse.folder import OutputFolder, output_folder
+from sparewise.warehouse.published import PublishedTables
 
 
 class Published:
     """What a flow returns. A plain class on purpose: Prefect walks dataclasses and containers."""
 
-    def __init__(self, run_id: str, tables: Tables) -> None:
+    def __init__(self, run_id: str, tables: Mapping[str, pl.DataFrame], figures: list[str]) -> None:
         self.run_id = run_id
         self.tables = tables
+        self.figures = figures
+        self.notes = tables["notes"]
+
+    @property
+    def summary(self) -> list[str]:
+        return with_notes(self.figures, self.notes)
 
 
 # Told before Prefect is, since its server may have gone.
-report_publication: ContextVar[Callable[[Tables], None]] = ContextVar("report_publication", default=lambda tables: None)
+report_publication: ContextVar[Callable[[Published], None]] = ContextVar("report_publication", default=lambda _: None)
 
 
 def run_flow(flow: str, folder: Path, out: Path | None, overrides: Mapping[str, Any] | None, **given: Any) -> Published:
@@ -49,9 +56,11 @@ def run_flow(flow: str, folder: Path, out: Path | None, overrides: Mapping[str, 
         except TooManyRejected as error:
             leave_evidence(output, values["validation_page"], error)
             raise
+        figures = figure_lines(values["tables"], settings.currency)
 
-    report_publication.get()(values["tables"])
-    summary = "\n".join(summary_lines(values["tables"], settings.currency))
+    published = Published(run_id, PublishedTables(output.path, run_id, values["tables"]), figures)
+    report_publication.get()(published)
+    summary = "\n".join(published.summary)
     # An indented block, in which nothing from the user's files can be taken for Markdown.
     create_markdown_artifact(textwrap.indent(summary, "    "), key=f"sparewise-{flow}", description=f"Run {run_id}")
-    return Published(run_id, values["tables"])
+    return published

@@ -5,7 +5,7 @@ create type if not exists outcome as enum (
     'zero quantity', 'shipped by a depot'
 );
 
-create or replace temp table movements as
+create or replace temp view movements as
 select
     successors.successor::integer as item,
     sites.site::integer as site,

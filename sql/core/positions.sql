@@ -10,9 +10,10 @@ with recursive named as (
     select successor, site from core.stock inner join core.successors using (item)
     where successor != item and on_hand + unserviceable + on_order + in_repair + in_transit + backordered + reserved > 0
     union
-    select item, site from movements
+    select item, site from moved
     union
     select item, site from kept inner join core.items using (item_id) inner join core.sites using (site_id)
+    where max_level > 0
     union
     select item, site from core.overrides where site is not null
     union

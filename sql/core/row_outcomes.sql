@@ -8,8 +8,7 @@ with fitted as (
 ),
 
 outcomes as (
-    select 'transactions' as source_table, outcome::varchar as outcome, row_count
-    from (select outcome, count(*) as row_count from movements group by outcome)
+    select 'transactions' as source_table, outcome, row_count from movement_counts
     union all
     select 'overrides', 'used', count(*) from core.overrides
     union all

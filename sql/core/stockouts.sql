@@ -9,7 +9,7 @@ with changes as (
     inner join core.successors using (item)
     union all
     -- Units that came back are taken never to have left.
-    select item, site, date, quantity - net_quantity, false from netted where quantity != net_quantity
+    select item, site, date, returned, false from netted
 ),
 
 days as (

@@ -1,7 +1,7 @@
 -- One row per target of `[stocking.metric]`: what the plan achieves, and the cost of a backorder that it implies.
 create table network_targets (
-    target varchar not null,  -- The setting: `backorders_per_item`, `budget`, `multiplier`, `availability`, `backorders_by_site` or `backorders_by_equipment`.
-    scope varchar not null,  -- The equipment or site that it is for; blank for the whole catalogue.
+    target varchar not null,  -- The setting's name, such as `backorders_per_item`, `budget` or `availability`.
+    scope varchar not null,  -- The equipment, site or criticality that it is for; blank for the whole catalogue.
     wanted double not null,  -- The value that was set.
     achieved double not null,  -- The plan's value, in the same terms.
     multiplier double not null,  -- The investment that one backorder fewer would take, at an essentiality of 1.

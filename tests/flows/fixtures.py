@@ -53,7 +53,7 @@ def launch(prefect_server):
     from sparewise.flows.launch import launch
 
     def run(flow, folder, out=None, overrides=None, **parameters):
-        return launch(flow, folder, out, overrides or {}, **parameters)
+        return launch(flow, folder, out, overrides or {}, **parameters).tables
 
     return run
 

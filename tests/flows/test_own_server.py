@@ -24,10 +24,12 @@ def has_ended(process):
 
 
 def read_until(process, text):
+    said = ""
     for line in process.stdout:
         if text in line:
             return
-    pytest.fail(f"The command ended without saying {text!r}.")
+        said += line
+    pytest.fail(f"The command ended without saying {text!r}:\n{said}")
 
 
 def test_a_review_stays_on_loopback_and_keeps_prefect_off_the_terminal(shop, start, guard):

@@ -22,7 +22,7 @@ CURRENT = {
 def written(folder, system, item_ids=None, site_id="0010"):
     item_ids = item_ids or [f"00{number}" for number in range(len(LEVELS))]
     levels = pl.DataFrame(LEVELS[: len(item_ids)], ["reorder_point", "max_level"], orient="row")
-    notes = write_load_file(levels.with_columns(item_id=pl.Series(item_ids), site_id=pl.lit(site_id)), system, folder)
+    notes = write_load_file([levels.with_columns(item_id=pl.Series(item_ids), site_id=pl.lit(site_id))], system, folder)
     with (folder / LOAD_FILE).open(encoding="utf-8") as file:
         return list(csv.DictReader(file)), notes["message"].to_list()
 

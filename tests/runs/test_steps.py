@@ -2,22 +2,24 @@
 
 import gc
 import weakref
+from pathlib import Path
 
 import pytest
 
-from sparewise.runs.runner import Step, run_steps
+from sparewise.runs.runner import run_steps
+from sparewise.runs.step import Step
 from sparewise.runs.steps import LABELS, STEPS, first_values, steps_for
 from sparewise.warehouse.folder import OutputFolder
 
 
 @pytest.mark.parametrize(("flow", "given"), [("review", {}), ("stratify", {}), ("backtest", {"cut": None})])
-@pytest.mark.parametrize("output", [{}, {"output": None}], ids=["in memory", "published"])
+@pytest.mark.parametrize("output", [{}, {"output": OutputFolder(Path("output"))}], ids=["in memory", "published"])
 def test_every_argument_is_given_by_an_earlier_step(shop, flow, given, output):
     values = first_values(shop, flow=flow, **given, **output)
     known = set(values)
     for step in steps_for(values):
         assert set(step.takes) <= known, step
-        known |= set(step.gives)
+        known |= {*step.gives, *step.tells}
 
 
 def test_every_stage_has_a_label():
@@ -42,33 +44,10 @@ def test_a_stage_that_is_tried_again_resumes_at_the_step_that_failed():
     assert values == {"total": 7}
 
 
-@pytest.mark.parametrize(
-    ("is_published", "last_stages"),
-    [
-        (
-            False,
-            {
-                "rows": "ingest",
-                "db": "ingest",
-                "inputs": "plan_orders",
-                "catalogue": "place_stock",
-                "lines": "set_levels",
-            },
-        ),
-        (
-            True,
-            {
-                "rows": "ingest",
-                "db": "ingest",
-                "inputs": "plan_orders",
-                "catalogue": "place_stock",
-                "lines": "set_levels",
-                "forecast": "finish",
-            },
-        ),
-    ],
-)
-def test_large_values_are_freed_once_no_step_needs_them(shop, is_published, last_stages):
+@pytest.mark.parametrize("is_published", [False, True])
+def test_large_values_are_freed_once_no_step_needs_them(shop, is_published):
+    last_stages = {"rows": "ingest", "db": "ingest", "lines": "set_levels"}
+    last_stages |= dict.fromkeys(("inputs", "catalogue"), "place_stock")
     output, watched, last_outlived = OutputFolder(shop / "output"), {}, {}
     values = first_values(shop, **{"output": output} if is_published else {})
 

@@ -1,24 +1,22 @@
-"""Long tables are written while the run goes on. The warehouse must not show it."""
+"""A run's tables as the warehouse has them."""
 
-import threading
-
+import duckdb
 import polars as pl
-import pytest
 from polars.testing import assert_frame_equal
 
+from sparewise.domain import database
+from sparewise.domain.packed import PackedFrame, Pieces
 from sparewise.runs.steps import run_until
 from sparewise.warehouse import writing
 from sparewise.warehouse.folder import OutputFolder
+from sparewise.warehouse.published import PublishedTables
 
 
-def test_every_table_is_written_once_and_as_it_ended(shop, ask, monkeypatch):
-    monkeypatch.setattr(writing, "LONG_TABLE", 1)
+def test_every_table_is_written_once_and_as_it_ended(shop, ask):
     output = OutputFolder(shop / "output")
     for _ in range(2):
         with output.claimed():
             run = run_until("publish", shop, output=output)
-    assert [write.exception() for _, write in run.begun.values()] == [None] * len(run.begun)
-    assert run.begun["stock_levels"][0] is run.tables["stock_levels"]
     for name, frame in run.tables.items():
         kept = ask(output.path, f"select * exclude run_id from history.{name} where run_id = ?", run.run_id)
         assert_frame_equal(kept, frame)
@@ -26,35 +24,28 @@ def test_every_table_is_written_once_and_as_it_ended(shop, ask, monkeypatch):
             assert_frame_equal(ask(output.path, f"select * exclude run_id from {name}"), frame)
 
 
-def test_a_table_that_failed_or_has_changed_is_written_again(tmp_path, ask, monkeypatch):
-    monkeypatch.setattr(writing, "LONG_TABLE", 1)
-    tables = {"notes": pl.DataFrame({"message": ["new"]}), "repairs": pl.DataFrame({"item_id": ["PUMP"]})}
+def test_pieces_are_joined_in_order_and_once_however_often_they_are_written(tmp_path, ask):
+    lines = pl.DataFrame({"item_id": list("abcd"), "site_id": "main", "priority": [9, 2, 1, None]})
+    lines = lines.with_columns(is_funded=pl.col("item_id") != "c")
     with (output := OutputFolder(tmp_path)).claimed():
         writing.stage(output)
-        begun = writing.begin_long_tables(output, "run", "review", {"notes": pl.DataFrame({"message": ["old"]})}, {})
-        begun["repairs"] = tables["repairs"], output.write_meanwhile(lambda: 1 / 0)
-        writing.add_run(output, "run", "review", tables, begun)
+        pieces = Pieces({at: PackedFrame(lines[at : at + 2]).stow(output.work) for at in (0, 2)})
+        for _ in range(2):
+            writing.add_run(output, "run", "review", {"purchases": pieces})
         output.commit()
-    for place in "main", "history":
-        assert ask(tmp_path, f"select message from {place}.notes").rows() == [("new",)]
-        assert ask(tmp_path, f"select item_id from {place}.repairs").rows() == [("PUMP",)]
+    ranked = [("b", 1), ("a", 2), ("d", 3), ("c", 4)]
+    assert ask(tmp_path, "select item_id, priority from purchases").rows() == ranked
+    assert PublishedTables(tmp_path, "run", {"purchases": pieces})["purchases"]["item_id", "priority"].rows() == ranked
+    assert sorted(path.name for path in tmp_path.iterdir() if path.name != ".lock") == ["sparewise.duckdb"]
 
 
-def test_no_write_outlasts_a_failed_run(tmp_path):
-    output, has_begun, done = OutputFolder(tmp_path), threading.Event(), []
+def test_a_query_that_cannot_spill_is_given_more_memory(tmp_path):
+    with duckdb.connect(config=database.bounded(tmp_path) | {"memory_limit": "8MB"}) as db:
+        tries = []
 
-    def slow():
-        has_begun.set()
-        threading.Event().wait(0.2)
-        done.append(output.staging.exists())
+        def longest():
+            tries.append(None)
+            return db.sql("select len(list(range)) from range(3_000_000)").fetchall()
 
-    def fail():
-        with output.claimed():
-            output.write_meanwhile(slow)
-            output.write_meanwhile(lambda: done.append("never begun"))
-            has_begun.wait()
-            raise KeyError
-
-    with pytest.raises(KeyError):
-        fail()
-    assert done == [True]
+        assert database.with_room(db, longest) == [(3_000_000,)]
+    assert len(tries) == 2

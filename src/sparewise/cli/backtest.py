@@ -34,7 +34,7 @@ def backtest(
 
         tables = launch(
             "backtest", folder, out, settings, verbose=verbose, on_stage=on_stage, on_compile=warn, cut=day, start=start
-        )
+        ).tables
 
     from sparewise.planning.backtest.verdict import comparison, comparison_by_wait, comparison_of_cash
 

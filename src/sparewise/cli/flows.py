@@ -39,11 +39,9 @@ def _publish(flow: str, folder: Path, out: Path, settings: dict[str, Any], verbo
     with progress() as on_stage:
         from sparewise.flows.launch import launch
 
-        tables = launch(flow, folder, out, settings, verbose=verbose, on_stage=on_stage, on_compile=warn, **parameters)
+        run = launch(flow, folder, out, settings, verbose=verbose, on_stage=on_stage, on_compile=warn, **parameters)
 
-    from sparewise.reports.summary import summary_lines
-
-    heading, *lines = summary_lines(tables, tables["runs"]["currency"][0])
+    heading, *lines = run.summary
     say(f"\n{heading}", "bold")
     say("\n".join(lines))
     say(f"\nResults are in {out}: report.html to read, recommendations.xlsx to act on, sparewise.duckdb to query.")

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import duckdb
 
+from sparewise.domain.database import OFFLINE
 from sparewise.warehouse.folder import OutputFolder
 from sparewise.warehouse.format import current_version, literal, version_of
-from sparewise.warehouse.reading import OFFLINE, connect
+from sparewise.warehouse.reading import connect
 
 
 class Reader:

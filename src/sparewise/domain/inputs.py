@@ -11,6 +11,7 @@ import polars as pl
 from sparewise.domain.positions import Positions
 from sparewise.models.families.kinship import families, indentures
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
+from sparewise.models.numerics.pooling import AFRESH, Pooled
 
 Period = Literal["day", "week", "month"]
 # As Polars writes them.
@@ -22,6 +23,8 @@ DECISIONS = ("accept", "reject", "change", "undo")
 # Sites from the top down, items from an assembly down to its innermost part, and items that assemblies link.
 MOST_ECHELONS, MOST_INDENTURES, MOST_ITEMS_IN_FAMILY = 8, 10, 20_000
 MOST_IN_POOL = 200
+# The share of lines that are no larger than an ordinary one.
+ORDINARY = 0.9
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,27 @@ class Inputs:
     """The value of the orders that were placed in the month of `as_of`, whether or not they have come."""
     review_days: float = 0.0
     """What a line that is short waits beyond the lead time. Only a replay, which moves in whole periods, has any."""
+    share: float = 1.0
+    """For a partition, the share of the catalogue's items that it has."""
+    pooled: Pooled = AFRESH
+    """What is known of the whole catalogue. Whatever depends on other items than an item's family goes through it."""
+
+    @property
+    def is_partition(self) -> bool:
+        return self.pooled.known is not None
+
+    @property
+    def has_lines(self) -> bool:
+        return self.pooled("has_lines", lambda: not self.lines.is_empty())
+
+    @property
+    def has_current_levels(self) -> bool:
+        return self.pooled("has_current_levels", lambda: self.current_levels["max_level"].count() > 0)
+
+    @property
+    def item_groups(self) -> pl.Series:
+        """In order, each once."""
+        return self.pooled("item_groups", lambda: self.items["item_group"].unique().sort())
 
     @property
     def is_network(self) -> bool:

@@ -4,7 +4,6 @@ Names, types and `not null` come from DuckDB's catalogue. Each file also opens w
 beside each column. Those go into the database and the manual.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import groupby
@@ -78,9 +77,3 @@ def tables(layer: Layer) -> dict[str, Table]:
         columns = {name: Column(name, kind, comments.get(name, ""), is_required) for _, name, kind, is_required in rows}
         declared[table] = Table(table, heading, columns)
     return declared
-
-
-def notes(topic: str, messages: Iterable[str]) -> pl.DataFrame:
-    """Rows for the `notes` table: what a step has to tell the planner."""
-    texts = pl.Series("message", list(messages), pl.String)
-    return pl.DataFrame([pl.Series("topic", [topic] * len(texts), pl.String), texts])

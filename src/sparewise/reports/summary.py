@@ -1,7 +1,10 @@
 """The closing summary of a run, in a planner's words."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
+from sparewise.domain.packed import Table, in_one, pieces_of
 from sparewise.domain.schema import Tables
 from sparewise.domain.wording import counted
 from sparewise.reports.accepted import Accepted
@@ -13,20 +16,58 @@ LABEL_WIDTH = 15
 NOTES_SHOWN = 10
 
 
-def summary_lines(tables: Tables, currency: str) -> list[str]:
+# The columns that are read of the tables that may be long.
+READ = ("item_id", "max_level", "quantity", "value", "is_funded", "condition", "proceeds", "holding_saved")
+LONG = ("stock_levels", "transfers", "repairs", "purchases", "disposals")
+SHORT = (
+    "runs",
+    "outlook",
+    "cash_plan",
+    "order_changes",
+    "decision_outcomes",
+    "outcomes",
+    "row_counts",
+    "rejected_rows",
+)
+
+
+def summary_lines(tables: Mapping[str, Table], currency: str) -> list[str]:
     """A heading, the figures that matter, then the notes."""
+    return with_notes(figure_lines(tables, currency), in_one(tables["notes"]))
+
+
+def with_notes(figures: list[str], notes: pl.DataFrame) -> list[str]:
+    messages = notes["message"]
+    more = [f"... and {len(messages) - NOTES_SHOWN} more in the table notes."] * (len(messages) > NOTES_SHOWN)
+    return [
+        *figures,
+        *[""] * bool(len(messages)),
+        *(f"- {message}" for message in [*messages.head(NOTES_SHOWN), *more]),
+    ]
+
+
+def _by_item(table: Table) -> pl.DataFrame:
+    """A long table with its amounts summed for each item, which is all that a summary needs."""
+    amounts = pl.selectors.numeric()
+    pieces = (piece.select(name for name in READ if name in piece) for piece in pieces_of(table, *READ))
+    return pl.concat(piece.group_by(~amounts, maintain_order=True).agg(amounts.sum()) for piece in pieces)
+
+
+def figure_lines(results: Mapping[str, Table], currency: str) -> list[str]:
+    tables = {name: _by_item(results[name]) for name in LONG if name in results}
+    tables |= {name: in_one(results[name]) for name in SHORT if name in results}
     run = tables["runs"].row(-1, named=True)
     title = {"review": f"{run['kind']} review", "stratify": "stratification"}.get(run["flow"], run["flow"])
     cash = Cash.of(tables["cash_plan"], currency) if "cash_plan" in tables else None
     figures = _funded(tables, currency, cash) | _levels(tables, currency, bool(cash and cash.is_held_over))
+    if "changes" in results and results["changes"].height and "outlook" in tables:
+        figures["Changed"] = counted(results["changes"].height, "level")
     figures |= _actions(tables, currency)
     if "decision_outcomes" in tables and (accepted := Accepted.of(tables["decision_outcomes"])).lines:
         figures["Accepted"] = accepted.sentence(currency)
     figures |= _ahead(tables, cash) | _rows(tables)
     if "outcomes" in tables and (promises := promise_sentence(tables["outcomes"])):
         figures["Promises"] = promises
-    messages = tables["notes"]["message"]
-    more = [f"... and {len(messages) - NOTES_SHOWN} more in the table notes."] * (len(messages) > NOTES_SHOWN)
     return [
         f"{title.capitalize()} as of {run['as_of']}",
         *(
@@ -34,8 +75,6 @@ def summary_lines(tables: Tables, currency: str) -> list[str]:
             for label, text in figures.items()
             for index, line in enumerate(text.splitlines())
         ),
-        *([""] if len(messages) else []),
-        *(f"- {message}" for message in [*messages.head(NOTES_SHOWN), *more]),
     ]
 
 
@@ -83,8 +122,6 @@ def _levels(tables: Tables, currency: str, is_held_over: bool) -> dict[str, str]
         figures["Backorders"] += f" (today: {hundredths(today['expected_backorders'])}{after})"
     if "funded" in scenarios or is_held_over:
         figures = {"If all funded" if label == "Expected fill" else label: text for label, text in figures.items()}
-    if "changes" in tables and tables["changes"].height:
-        figures["Changed"] = counted(tables["changes"].height, "level")
     return figures
 
 

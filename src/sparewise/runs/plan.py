@@ -11,6 +11,7 @@ from sparewise.domain import schema
 from sparewise.domain.schema import Tables
 from sparewise.runs.runner import run_steps
 from sparewise.runs.steps import first_values, steps_for
+from sparewise.warehouse.ordering import as_frame
 
 
 class Plan:
@@ -43,6 +44,7 @@ def plan(folder: str | PathLike[str], overrides: Mapping[str, Any] | None = None
     """
     values = first_values(Path(folder), overrides)
     run_steps(steps_for(values), values, keep=("run_id", "tables"))
-    tables = {name: table.empty() for name, table in schema.tables("published").items()} | values["tables"]
+    tables = {name: table.empty() for name, table in schema.tables("published").items()}
+    tables |= {name: as_frame(name, table) for name, table in values["tables"].items()}
     tables["runs"] = tables["runs"].select(pl.lit(values["run_id"]).alias("run_id"), pl.all())
     return Plan(tables)

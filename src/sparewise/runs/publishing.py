@@ -1,27 +1,27 @@
 """The steps that read the last publication in an output folder, and write the next."""
 
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import duckdb
 import polars as pl
 
-from sparewise.domain import schema
+from sparewise.domain.database import OFFLINE, in_pieces, with_room
 from sparewise.domain.forecast import Forecast
-from sparewise.domain.inputs import Inputs
-from sparewise.domain.schema import Tables
+from sparewise.domain.inputs import History, Inputs
+from sparewise.domain.notes import with_first_note
+from sparewise.domain.packed import PackedFrame, Pieces, Results, in_one, pieces_of
 from sparewise.domain.settings import Settings
-from sparewise.intake import core
+from sparewise.intake.core.forecasts import forecast_rows
+from sparewise.intake.core.loading import OWN_LINES
 from sparewise.intake.validation import TooManyRejected
 from sparewise.intake.validation.page import VALIDATION_PAGE
-from sparewise.planning.backtest.outcomes import outcomes
 from sparewise.planning.backtest.promises import reviews_to_judge
-from sparewise.planning.decisions.levels import not_to_load
-from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.projection.outset import Outset
 from sparewise.planning.projection.shelf import KeptOutset
-from sparewise.planning.repair.ways import as_published, following
-from sparewise.reports.load_file import write_load_file
+from sparewise.reports.load_file import LOADED, write_load_file
 from sparewise.reports.outputs import write_outputs
 from sparewise.reports.spreadsheet_csv import write_csv
 from sparewise.reports.workbook import SHEETS, WORKBOOK
@@ -29,37 +29,36 @@ from sparewise.runs.record import with_tables
 from sparewise.warehouse import writing
 from sparewise.warehouse.folder import WAREHOUSE, OutputFolder
 from sparewise.warehouse.promises import promises_of
-from sparewise.warehouse.reading import OFFLINE
 
 REJECTED_ROWS = "rejected_rows.csv"
 
 
-def open_warehouse(output: OutputFolder) -> Tables:
+def open_warehouse(output: OutputFolder) -> Results:
     return writing.stage(output)
 
 
-def judge_promises(output: OutputFolder, catalogue: Catalogue, previous: Tables, tables: Tables) -> Tables:
-    """Hold the earlier reviews against the demand since. They are read one at a time, to spare memory."""
-    inputs, published = catalogue.inputs, schema.tables("published")
-    earlier = previous.get("runs", published["runs"].empty())
-    runs = reviews_to_judge(earlier, inputs.history.end, len(inputs.positions) + inputs.lines.height)
-    rows: list[dict[str, Any]] = []
-    if runs.height and inputs.lines.height:
-        if "repair_choices" in previous:  # the levels counted on them
-            planned = following(inputs, as_published(inputs, previous["repair_choices"]))
-            catalogue = catalogue.with_supply(planned, catalogue.forecast)
-        with writing.open_staged(output) as db:
-            for run_id, end in runs.select("run_id", "history_end").iter_rows():
-                rows += outcomes(catalogue, run_id, end, promises_of(db, inputs, run_id))
-    return with_tables(tables, {"outcomes": pl.DataFrame(rows, published["outcomes"].types)})
+def read_promises(
+    output: OutputFolder, db: duckdb.DuckDBPyConnection, dates: tuple[date, History], previous: Results
+) -> Results:
+    """`previous`, with the earlier reviews that are to be `judged` and their `promises`."""
+    positions, lines = db.sql(f"select (select count(*) from core.positions), count(*) from {OWN_LINES}").fetchall()[0]
+    if "runs" not in previous or not lines:
+        return previous
+    runs = reviews_to_judge(in_one(previous["runs"]), dates[1].end, positions + lines).select("run_id", "history_end")
+    if runs.is_empty():
+        return previous
+    with writing.open_staged(output) as staged:
+        promises = with_room(staged, lambda: in_pieces(promises_of(staged, db, runs["run_id"]), output.work))
+    return previous | {"judged": runs, "promises": promises}
 
 
-def write_levels_for_erp(output: OutputFolder, inputs: Inputs, settings: Settings, tables: Tables) -> Tables:
-    levels, rejected = tables["stock_levels"], not_to_load(inputs)
+def write_levels_for_erp(
+    output: OutputFolder, left_out: list[pl.DataFrame], settings: Settings, tables: Results
+) -> Results:
+    rejected, levels = pl.concat(left_out), pieces_of(tables["stock_levels"], *LOADED)
     if rejected.height:
-        levels = levels.join(rejected, rejected.columns, "anti", maintain_order="left")
-    notes = write_load_file(levels, settings.erp.system, output.staging)
-    return with_tables(tables, {"notes": notes})
+        levels = (each.join(rejected, rejected.columns, "anti", maintain_order="left") for each in levels)
+    return with_tables(tables, {"notes": write_load_file(levels, settings.erp.system, output.staging)})
 
 
 def write_core(output: OutputFolder, db: duckdb.DuckDBPyConnection) -> None:
@@ -67,26 +66,46 @@ def write_core(output: OutputFolder, db: duckdb.DuckDBPyConnection) -> None:
     writing.replace_core(output, db)
 
 
-def write_forecast(output: OutputFolder, forecast: Forecast) -> None:
-    with writing.open_staged(output) as db:
-        core.store_forecast(db, forecast)
-        db.execute("checkpoint")
+def keep_forecast(inputs: Inputs, forecast: Forecast) -> PackedFrame:
+    return _for_core(inputs, forecast_rows(forecast))
 
 
-def write_outset(output: OutputFolder, outset: Outset | None) -> None:
-    if outset is not None:
-        with writing.open_staged(output) as db:
-            core.store_outset(db, *KeptOutset.of(outset))
-            db.execute("checkpoint")
+def keep_outset(inputs: Inputs, outset: Outset | None) -> tuple[PackedFrame | None, PackedFrame | None]:
+    if outset is None:
+        return None, None
+    sites, events = KeptOutset.of(outset)
+    return _for_core(inputs, sites), _for_core(inputs, events)
 
 
-def write_tables(output: OutputFolder, run_id: str, flow: str, tables: Tables, begun: writing.Begun) -> None:
-    writing.add_run(output, run_id, flow, tables, begun)
+def _for_core(inputs: Inputs, rows: pl.DataFrame) -> PackedFrame:
+    """With the items' numbers in the whole catalogue."""
+    numbers = inputs.pooled("numbers", lambda: inputs.items["item"])
+    return PackedFrame(rows.with_columns(item=numbers.gather(rows["item"])))
+
+
+def write_models(
+    output: OutputFolder,
+    demand: list[PackedFrame],
+    outset_sites: list[PackedFrame | None],
+    outset_events: list[PackedFrame | None],
+) -> None:
+    """So that a published level can be explained, and any part followed again, without the exports."""
+    tables: dict[str, Sequence[PackedFrame | None]] = {
+        "demand": demand,
+        "outset_sites": outset_sites,
+        "outset_events": outset_events,
+    }
+    pieces = {name: {number: each for number, each in enumerate(packed) if each} for name, packed in tables.items()}
+    writing.add_to_core(output, {name: Pieces(packed) for name, packed in pieces.items() if packed})
+
+
+def write_tables(output: OutputFolder, run_id: str, flow: str, tables: Results) -> None:
+    writing.add_run(output, run_id, flow, tables)
 
 
 def write_report(output: OutputFolder) -> None:
     with writing.open_staged(output) as db:
-        write_outputs(db, output.staging)
+        with_room(db, partial(write_outputs, db, output.staging))
     for sheet in SHEETS:
         output.withdraw(f"{Path(WORKBOOK).stem}-{sheet}.csv")
 
@@ -96,10 +115,10 @@ def write_validation_page(output: OutputFolder, validation_page: str) -> None:
     output.withdraw(REJECTED_ROWS)
 
 
-def publish(output: OutputFolder, tables: Tables) -> Tables:
+def publish(output: OutputFolder, tables: Results) -> Results:
     """Move the staged files into place. A note on any that must wait goes first, where the summary will show it."""
     if waiting := output.commit():
-        return tables | {"notes": schema.notes("output", [_waiting_note(waiting)]).vstack(tables["notes"])}
+        return tables | {"notes": with_first_note(in_one(tables["notes"]), _waiting_note(waiting))}
     return tables
 
 

@@ -1,30 +1,13 @@
 """Running steps in order: each is handed the values that its arguments name, and its result is named for the next."""
 
-import inspect
 from collections import deque
 from collections.abc import Callable, Collection, Iterable
-from typing import Any, NamedTuple
+from itertools import takewhile
 
-Values = dict[str, Any]
+from sparewise.models.numerics.kernels import kernels_here
+from sparewise.runs.step import Step, Values, own_values
+
 Work = Callable[[], None]
-
-
-class Step(NamedTuple):
-    """`gives` names the function's result, or each part of it. Neighbours with the same `stage` are one task."""
-
-    stage: str
-    function: Callable[..., Any]
-    gives: tuple[str, ...] = ()
-    flows: tuple[str, ...] = ("check", "review", "stratify", "backtest")
-
-    @property
-    def takes(self) -> list[str]:
-        return list(inspect.signature(self.function).parameters)
-
-    def results(self, values: Values) -> Values:
-        result = self.function(**{name: values[name] for name in self.takes})
-        parts = (result,) if len(self.gives) == 1 else result or ()
-        return dict(zip(self.gives, parts, strict=True))
 
 
 def run_steps(
@@ -48,10 +31,28 @@ def run_steps(
     def work() -> None:
         stage = pending[0].stage
         while pending and pending[0].stage == stage:
-            values.update(pending[0].results(values))
-            pending.popleft()
-            for name in set(values).difference(keep, *(step.takes for step in pending)):
+            for _ in range(_advance(list(pending), values)):
+                pending.popleft()
+            needed = ([*step.takes, *["partitions"] * step.by_partition] for step in pending)
+            for name in set(values).difference(keep, *needed):
                 del values[name]
 
     while pending:
         run_stage(pending[0].stage, work)
+
+
+def _advance(pending: list[Step], values: Values) -> int:
+    """Run the next step, or as many as each partition can take in one go, and return how many."""
+    step, partitions = pending[0], values.get("partitions")
+    if partitions is None:
+        results = step.results(own_values(values, 0) if step.by_partition else values)
+        values.update(results | {name: [results[name]] for name in step.tells})
+        return 1
+    if not step.by_partition:
+        with kernels_here():  # a cluster is for the partitions
+            values.update(step.results(values))
+        return 1
+    steps = list(takewhile(lambda each: each.by_partition and each.stage == step.stage, pending))
+    wanted = {name for later in pending[len(steps) :] if later.by_partition for name in later.takes}
+    values.update(partitions.run(steps, values, wanted))
+    return len(steps)

@@ -7,7 +7,6 @@ place one by one, and whatever a kill or an open file holds up is moved by the n
 import os
 import shutil
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -29,8 +28,7 @@ class OutputFolder:
         self.path = path
         self.staging = path / ".staging"
         self.pending = path / ".pending"
-        self._writer = ThreadPoolExecutor(1)
-        self._writes: list[Future[None]] = []
+        self.work = path / ".work"
 
     @property
     def warehouse(self) -> Path:
@@ -50,7 +48,7 @@ class OutputFolder:
 
     @contextmanager
     def claimed(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
-        """Wait for any other run, clear up after a dead one, and give this one an empty staging folder."""
+        """Wait for any other run, clear up after a dead one, and give this one empty folders to stage and work in."""
         self.create()
         # The operating system holds the lock, so it ends with its process.
         lock = FileLock(self.path / ".lock")
@@ -61,8 +59,9 @@ class OutputFolder:
             lock.acquire(poll_interval=0.25)
         try:
             self._deliver()
-            shutil.rmtree(self.staging, ignore_errors=True)
+            self._clear()
             self.staging.mkdir()
+            self.work.mkdir()
             yield
         except Exception as error:
             if is_out_of_space(error) and self.staging.exists():
@@ -72,19 +71,12 @@ class OutputFolder:
                 ) from error
             raise
         finally:
-            for write in self._writes:
-                write.cancel()
-            self.await_writes()
-            shutil.rmtree(self.staging, ignore_errors=True)
+            self._clear()
             lock.release()
 
-    def write_meanwhile(self, write: Callable[[], None]) -> Future[None]:
-        """Write into the staging folder while the run goes on. Such writes take turns, and none outlasts the claim."""
-        self._writes.append(self._writer.submit(write))
-        return self._writes[-1]
-
-    def await_writes(self) -> None:
-        wait(self._writes)
+    def _clear(self) -> None:
+        for folder in (self.staging, self.work):
+            shutil.rmtree(folder, ignore_errors=True)
 
     def withdraw(self, name: str) -> None:
         """Have the commit delete an earlier run's file, unless a new one is staged. An empty file stands for that."""

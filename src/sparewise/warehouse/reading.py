@@ -4,12 +4,11 @@ from pathlib import Path
 
 import duckdb
 
+from sparewise.domain.database import OFFLINE
 from sparewise.domain.errors import InputError
 from sparewise.warehouse.folder import OutputFolder
 from sparewise.warehouse.format import current_version, literal, migrate, not_a_warehouse, version_of
 from sparewise.warehouse.views import declare_views
-
-OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
 
 
 def connect(out: Path) -> duckdb.DuckDBPyConnection:

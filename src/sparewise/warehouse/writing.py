@@ -4,17 +4,19 @@ The published file is never opened for writing, so readers and runs cannot block
 """
 
 import shutil
-from concurrent.futures import Future
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from operator import methodcaller
 
 import duckdb
-import polars as pl
 
 from sparewise import sql
-from sparewise.domain.schema import Tables
+from sparewise.domain.database import bounded, in_pieces, scan, with_room
+from sparewise.domain.packed import Results, Table
 from sparewise.warehouse.folder import WAREHOUSE, WRITE_AHEAD_LOG, OutputFolder, is_out_of_space
 from sparewise.warehouse.format import STORAGE_VERSION, literal, migrate, not_a_warehouse, start, version_of
-from sparewise.warehouse.reading import OFFLINE
+from sparewise.warehouse.ordering import in_order
 from sparewise.warehouse.views import declare_views
 
 # A backtest reads the inputs too, but in `main` these describe the data behind the published levels and actions.
@@ -25,25 +27,16 @@ PREVIOUS = {
     "level_basis": "from level_basis",
     "repair_choices": "select item_id, choice, current_choice from repair_choices",
 }
-
-# A table of so many rows is written as soon as it is made, on one thread and in little memory, while planning goes on.
-LONG_TABLE = 100_000
-IN_THE_BACKGROUND = "set threads = 1; set memory_limit = '256MB'; set write_buffer_row_group_count = 1"
-Begun = dict[str, tuple[pl.DataFrame, Future[None]]]
+TABLES_AT_ONCE = 2
 
 
 def open_staged(output: OutputFolder) -> duckdb.DuckDBPyConnection:
-    output.await_writes()
-    return _open(output)
-
-
-def _open(output: OutputFolder) -> duckdb.DuckDBPyConnection:
-    config = OFFLINE | {"storage_compatibility_version": STORAGE_VERSION, "allocator_background_threads": "true"}
+    config = bounded(output.work / "warehouse") | {"storage_compatibility_version": STORAGE_VERSION}
     db = duckdb.connect(output.staging / WAREHOUSE, config=config)
     return db.execute("set enable_progress_bar = false")
 
 
-def stage(output: OutputFolder) -> Tables:
+def stage(output: OutputFolder) -> Results:
     """Stage the published warehouse in the current format, and return what a new run needs to know of it."""
     published = output.warehouse
     for name in (WAREHOUSE, WRITE_AHEAD_LOG):
@@ -59,33 +52,29 @@ def stage(output: OutputFolder) -> Tables:
         if not published.exists():
             start(db)
         migrate(db, version_of(db, published))
-        previous = {name: db.sql(query).pl() for name, query in PREVIOUS.items()}
+        previous = {name: in_pieces(db.sql(query), output.work) for name, query in PREVIOUS.items()}
     return {name: frame for name, frame in previous.items() if frame.height}
 
 
-def begin_long_tables(output: OutputFolder, run_id: str, flow: str, tables: Tables, begun: Begun) -> Begun:
-    def write(name: str, frame: pl.DataFrame) -> None:
-        with _open(output) as db:
-            _add_table(db.execute(IN_THE_BACKGROUND), run_id, flow, name, frame)
-
-    long = {name: frame for name, frame in tables.items() if frame.height >= LONG_TABLE and name not in begun}
-    return begun | {name: (frame, output.write_meanwhile(partial(write, name, frame))) for name, frame in long.items()}
-
-
-def add_run(output: OutputFolder, run_id: str, flow: str, tables: Tables, begun: Begun) -> None:
-    """Write a run's tables into the staged warehouse. After a failure this can be called again.
-
-    A table that was begun is written again only if it has changed since, or its writing failed.
-    """
+def add_run(output: OutputFolder, run_id: str, flow: str, tables: Results) -> None:
+    """Write a run's tables into the staged warehouse. After a failure this can be called again."""
     with open_staged(output) as db:
         if flow == "review":
             _withdraw_last_plan(db, run_id)
-        written = {name: frame for name, (frame, write) in begun.items() if not write.exception()}
-        for name, frame in tables.items():
-            if written.get(name) is not frame:
-                _add_table(db, run_id, flow, name, frame)
+        writes = [
+            partial(_add_table, run_id, name, table, place)
+            for name, table in tables.items()
+            for place in ("history", "main")[: 1 if flow == "backtest" and name in ABOUT_THE_INPUTS else 2]
+        ]
+        _side_by_side(db, writes)
         declare_views(db)
         # Closing checkpoints too, but keeps quiet about a full disk.
+        db.execute("checkpoint")
+
+
+def add_to_core(output: OutputFolder, tables: Results) -> None:
+    with open_staged(output) as db:
+        _side_by_side(db, [partial(_add_to_core, name, table) for name, table in tables.items()])
         db.execute("checkpoint")
 
 
@@ -96,8 +85,10 @@ def replace_core(output: OutputFolder, db: duckdb.DuckDBPyConnection) -> None:
     db.execute(f"attach {literal(str(warehouse))} as warehouse (storage_version '{STORAGE_VERSION}')")
     try:
         db.execute("drop schema if exists warehouse.core cascade; create schema warehouse.core")
-        for (name,) in tables:
-            db.execute(f"create table warehouse.core.{name} as from core.{name}")
+        _side_by_side(
+            db,
+            [methodcaller("execute", f"create table warehouse.core.{name} as from core.{name}") for (name,) in tables],
+        )
         db.execute("checkpoint warehouse")
     finally:
         db.execute("detach warehouse")
@@ -111,13 +102,29 @@ def _withdraw_last_plan(db: duckdb.DuckDBPyConnection, run_id: str) -> None:
             db.execute(f'delete from main."{name}" where run_id in ({earlier})', [run_id])
 
 
-def _add_table(db: duckdb.DuckDBPyConnection, run_id: str, flow: str, name: str, frame: pl.DataFrame) -> None:
-    places = ["history"] if flow == "backtest" and name in ABOUT_THE_INPUTS else ["history", "main"]
-    db.register("produced", frame.to_arrow(compat_level=pl.CompatLevel.newest()))  # or all its text would be copied
-    for place in places:
-        if place == "history" or name == "runs":
-            db.execute(f'delete from {place}."{name}" where run_id = ?', [run_id])
-        else:
-            db.execute(f'delete from {place}."{name}"')
-        db.execute(f'insert into {place}."{name}" by name select ? as run_id, * from produced', [run_id])
-    db.unregister("produced")
+def _side_by_side(
+    db: duckdb.DuckDBPyConnection, writes: Sequence[Callable[[duckdb.DuckDBPyConnection], object]]
+) -> None:
+    """One long table alone leaves a core idle for much of its time."""
+
+    def run(write: Callable[[duckdb.DuckDBPyConnection], object]) -> None:
+        with db.cursor() as own:
+            with_room(own, partial(write, own.execute("set enable_progress_bar = false")))
+
+    with ThreadPoolExecutor(TABLES_AT_ONCE) as pool:
+        list(pool.map(run, writes))
+
+
+def _add_to_core(name: str, table: Table, db: duckdb.DuckDBPyConnection) -> None:
+    db.register("produced", scan(table)).execute(f"create or replace table core.{name} as from produced")
+
+
+def _add_table(run_id: str, name: str, table: Table, place: str, db: duckdb.DuckDBPyConnection) -> None:
+    if place == "history" or name == "runs":
+        db.execute(f'delete from {place}."{name}" where run_id = ?', [run_id])
+    else:
+        db.execute(f'delete from {place}."{name}"')
+    if table.height:
+        db.execute(
+            f'insert into {place}."{name}" by name select ? as run_id, * from ({in_order(db, name, table)})', [run_id]
+        )

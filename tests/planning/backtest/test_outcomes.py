@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from sparewise.planning.backtest.outcomes import outcomes
+from sparewise.planning.backtest.outcomes import outcomes, replayed
 from sparewise.planning.backtest.promises import overall, reviews_to_judge
 from sparewise.reports.outcomes import promise_sentence
 from sparewise.reports.summary import summary_lines
@@ -56,7 +56,7 @@ def futures(folder, overrides=None):
     def judged(factor):
         drawn = drawn_lines(run.forecast, rng, inputs.history.period == "month", factor)
         later = replace(inputs, lines=drawn, history=replace(inputs.history, end=NOW))
-        return overall(pl.DataFrame(list(outcomes(replace(run.catalogue, inputs=later), "then", THEN, promises))))
+        return overall(outcomes(list(replayed(replace(run.catalogue, inputs=later), "then", THEN, promises))))
 
     return judged
 

@@ -9,8 +9,8 @@ from polars.testing import assert_frame_equal
 
 from sparewise.expectations.results import check_results
 from sparewise.planning.levels.catalogue import Catalogue
-from sparewise.runs import planning
-from sparewise.runs.steps import run_until
+from sparewise.runs.runner import run_steps
+from sparewise.runs.steps import run_until, steps_for
 from tests.planning.decisions.test_in_a_network import SITES
 
 KEY = ["item_id", "site_id", "subject"]
@@ -36,9 +36,9 @@ def decide(run, rows):
         decided_on=run.inputs.as_of, plan_as_of=run.inputs.as_of, ordered_since=0.0
     )
     inputs = replace(run.inputs, decisions=pl.concat([run.inputs.decisions, rows], how="diagonal"))
-    catalogue = Catalogue.of(inputs, run.forecast, run.settings)
-    tables, _ = planning.plan_orders(catalogue, *planning.place_stock(catalogue, run.levels, run.tables))
-    return planning.report_decisions(inputs, run.settings, run.levels, tables)
+    values = vars(run) | {"inputs": inputs, "catalogue": Catalogue.of(inputs, run.forecast, run.settings)}
+    run_steps([step for step in steps_for(values) if step.stage in ("place_stock", "plan_orders")], values, ["tables"])
+    return values["tables"]
 
 
 def test_accepting_some_lines_takes_out_those_and_changes_no_other(run):

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 from scipy import stats
 
 from sparewise.planning.levels.problem import Levels
-from sparewise.planning.revision.gains import outcome, yearly_gain
+from sparewise.planning.revision.gains import outcome, terms_of_change, yearly_gain
 from sparewise.runs.steps import run_until
 
 pytestmark = pytest.mark.slow
@@ -123,7 +123,8 @@ def test_the_gain_is_that_of_the_known_multiplier(review):
         backorders = stats.poisson.sf(level + np.arange(200)[:, np.newaxis], pipeline_mean).sum(axis=0)
         return 0.25 * (ITEMS["unit_price"].to_numpy() * level + multiplier * backorders)
 
-    gain = yearly_gain(run.catalogue, Levels(new - 1, new), outcome(run.catalogue, Levels(old - 1, old)))
+    terms = terms_of_change(run.catalogue, Levels(new - 1, new), outcome(run.catalogue, Levels(old - 1, old)))
+    gain = yearly_gain(terms.with_columns(run.inputs.items["criticality"], method=run.catalogue.methods))
     assert gain == pytest.approx(yearly_cost(old) - yearly_cost(new), rel=0.1, abs=5)
 
 

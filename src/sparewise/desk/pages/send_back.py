@@ -67,7 +67,7 @@ def _whole_parcel(desk: Desk, since: str) -> Parcel:
 def _load_file(ready: Parcel, system: System) -> tuple[bytes, list[str]]:
     """The file as a review writes it, and the notes on whatever must be mended before it is loaded."""
     with TemporaryDirectory() as scratch:
-        notes = write_load_file(ready.levels, system, Path(scratch))["message"].str.replace(LOAD_FILE, "The file")
+        notes = write_load_file([ready.levels], system, Path(scratch))["message"].str.replace(LOAD_FILE, "The file")
         return Path(scratch, LOAD_FILE).read_bytes(), notes.to_list() if ready.levels.height else []
 
 

@@ -27,7 +27,7 @@ class MetricSettings(Section):
     pipeline: Literal["vari_metric", "metric"] = "vari_metric"
     """Whether the variance of depot backorders is carried into the base pipelines, or only their mean."""
     backorders_per_item: Positive | None = 0.1
-    """Target: expected units that users are waiting for, over all sites, divided by the number of items."""
+    """Target: expected units that users are waiting for, over all sites, per item that is not for shops alone."""
     budget: Amount | None = None
     """Target: the most that price × max_level may add up to. Under `procure` that includes today's stock."""
     multiplier: Amount | None = None

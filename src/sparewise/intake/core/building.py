@@ -1,13 +1,16 @@
 """Building the `core` tables from the accepted raw rows."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import duckdb
-import polars as pl
 
 from sparewise import sql
+from sparewise.domain import schema
+from sparewise.domain.database import scan
 from sparewise.domain.errors import InputError
 from sparewise.domain.inputs import CRITICALITIES, Inputs
+from sparewise.domain.packed import Table
 from sparewise.domain.settings import Settings
 from sparewise.intake.core.assemblies import refuse_bad_assemblies
 from sparewise.intake.core.history import settle_history
@@ -29,11 +32,22 @@ AFTER_ITEMS = (
 )
 
 
-def build(db: duckdb.DuckDBPyConnection, settings: Settings, kept: pl.DataFrame | None = None) -> Inputs:
-    """Run `sql/core` in order, replacing any earlier build. `kept` has pairs to plan though no input names them."""
+def build(db: duckdb.DuckDBPyConnection, settings: Settings) -> Inputs:
+    """Build `core` anew, and load all of it."""
+    build_tables(db, settings)
+    return replace(load(db), ordered_this_month=ordered_this_month(db))
+
+
+def build_tables(
+    db: duckdb.DuckDBPyConnection, settings: Settings, kept: Table | None = None, work: Path | None = None
+) -> None:
+    """Run `sql/core` in order, replacing any earlier build.
+
+    `kept` has levels, whose pairs are planned though no input names them. `work` is where rows may be put away.
+    """
     has_plants = db.sql("select count(site_id) from raw.items").fetchall()[0][0]
     is_named = settings.positions == "named" or (settings.positions is None and has_plants > 0)
-    db.register("kept", pl.DataFrame(schema={"item_id": pl.String, "site_id": pl.String}) if kept is None else kept)
+    db.register("kept", scan(schema.tables("published")["stock_levels"].empty() if kept is None else kept))
     as_of, history = settle_history(db, settings)
     variables = {
         "as_of": as_of,
@@ -58,13 +72,11 @@ def build(db: duckdb.DuckDBPyConnection, settings: Settings, kept: pl.DataFrame 
     for table in ("installations", "items", *AFTER_ITEMS):
         db.execute(sql.script(f"core/{table}"))
     take_in_orders(db, settings)
-    build_lines(db)
+    build_lines(db, work)
     for table in ("positions", "row_outcomes", "unit_outcomes"):
         db.execute(sql.script(f"core/{table}"))
-    db.execute("drop table movements")
     db.unregister("kept")
     _refuse_rival_overrides(db)
-    return replace(load(db), ordered_this_month=ordered_this_month(db))
 
 
 def _refuse_endless_supersession(db: duckdb.DuckDBPyConnection) -> None:

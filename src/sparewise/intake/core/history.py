@@ -17,7 +17,7 @@ ASSUMED_HISTORY = timedelta(days=365)
 def settle_history(db: duckdb.DuckDBPyConnection, settings: Settings) -> tuple[date, History]:
     """`as_of` and the history before it."""
     ignored = tuple(sorted({date.fromisoformat(f"{month}-01") for month in settings.demand.ignore_months}))
-    spans = db.sql("from raw.history_span").fetchall()
+    spans = db.sql("select first_day, end_day, period from raw.history_span").fetchall()
     if not spans:
         as_of = start = end = settings.as_of or date.today()
         return as_of, History(start, end, "day", ignored)
@@ -36,9 +36,7 @@ def settle_history(db: duckdb.DuckDBPyConnection, settings: Settings) -> tuple[d
 
 
 def _dated_span(db: duckdb.DuckDBPyConnection, settings: Settings) -> tuple[date, date, date]:
-    days = (
-        db.sql("select distinct date from raw.transactions where kind is distinct from 'planned'").pl()["date"].sort()
-    )
+    days = db.sql("select distinct date from transaction_days").pl()["date"].sort()
     as_of = settings.as_of or (days[-1] + timedelta(days=1) if len(days) else date.today())
     days = days.filter(days < as_of)
     if settings.demand.history_start:

@@ -7,6 +7,7 @@ import duckdb
 
 from sparewise import sql
 from sparewise.domain import schema
+from sparewise.domain.notes import note_rows
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.intake.core.lead_times import learn
@@ -41,8 +42,8 @@ def ordered_this_month(db: duckdb.DuckDBPyConnection) -> float:
 def order_tables(db: duckdb.DuckDBPyConnection) -> Tables:
     """`lead_times`, and the `notes` on the orders."""
     if not _has_orders(db):
-        return {"lead_times": schema.tables("published")["lead_times"].empty(), "notes": schema.notes("orders", ())}
-    return {"lead_times": db.sql("from core.lead_times").pl(), "notes": schema.notes("orders", _warnings(db))}
+        return {"lead_times": schema.tables("published")["lead_times"].empty(), "notes": note_rows("orders", ())}
+    return {"lead_times": db.sql("from core.lead_times").pl(), "notes": note_rows("orders", _warnings(db))}
 
 
 def _has_orders(db: duckdb.DuckDBPyConnection) -> bool:

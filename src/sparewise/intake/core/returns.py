@@ -1,33 +1,78 @@
 """The history's lines, once each return has found its issue."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
 import duckdb
 import numpy as np
 import polars as pl
 
 from sparewise import sql
+from sparewise.domain.database import frames_of, scan
+from sparewise.domain.packed import PackedFrame
 from sparewise.models.demand.returns import net_of_returns
 
 # A sheet's cell is a sum, so one of a return's size is weak evidence, and counts only while it is recent.
 SHEET_REACH_DAYS, ANY_TIME = 184, 10**6
+LINES_AT_ONCE = 1_000_000
+LINE = ("item", "site", "date", "quantity", "is_foreign")
 
 
-def build_lines(db: duckdb.DuckDBPyConnection) -> None:
+def build_lines(db: duckdb.DuckDBPyConnection, work: Path | None) -> None:
     """`core.lines`, and `core.stockouts`, which also goes by what was not returned."""
-    db.execute(sql.script("core/returned"))
-    rows = db.sql("from returned").pl()
-    db.execute("drop table returned")
-    net = rows["quantity"].to_numpy(writable=True)
-    if rows.height:
-        part = rows.select(2 * pl.col("item") + pl.col("is_foreign")).to_series().to_numpy()
-        edges = np.flatnonzero(np.diff(part, prepend=-1, append=-1))
-        site, day = (rows[name].to_physical().to_numpy().astype(np.int64) for name in ("site", "date"))
-        is_sheet = db.sql("from raw.history_span where period != 'day'").fetchall()
-        net = net_of_returns(net, site, day, edges, SHEET_REACH_DAYS if is_sheet else ANY_TIME)
-    db.register("netted", rows.with_columns(net_quantity=net))
-    db.register("surviving", _in_order(db.sql(sql.script("core/surviving")).pl().rechunk()))
-    for table in ("lines", "stockouts"):
-        db.execute(sql.script(f"core/{table}"))
-    db.unregister("netted").unregister("surviving")
+    db.execute(sql.script("core/lines"))
+    is_sheet, is_sparse = db.sql(
+        "select exists (from raw.history_span where period != 'day'), getvariable('is_sparse')"
+    ).fetchall()[0]
+    for rows in _by_items(db, work):
+        lines, netted = _net_of_returns(rows, SHEET_REACH_DAYS if is_sheet else ANY_TIME)
+        found = {
+            "core.lines": _in_order(lines.rechunk()),
+            "netted": netted,
+            "moved": rows.select("item", "site").head(rows.height * is_sparse).unique(),
+            "movement_counts": rows["outcome"].value_counts(),
+        }
+        for table, frame in found.items():
+            if frame.height:
+                db.register("found", scan(frame)).execute(f"insert into {table} from found").unregister("found")
+    db.execute(sql.script("core/stockouts"))
+
+
+def _by_items(db: duckdb.DuckDBPyConnection, work: Path | None) -> Iterator[pl.DataFrame]:
+    """The `movements` of one range of items after another."""
+    counts = "select (select count(*) from core.items), (select coalesce(sum(row_count), 0) from raw.history_span)"
+    items, rows = db.sql(counts).fetchall()[0]
+    if rows <= LINES_AT_ONCE:
+        yield db.sql("from movements").pl()
+        return
+    ranges, count = defaultdict[int, list[PackedFrame]](list), -(-rows // LINES_AT_ONCE)
+    for batch in frames_of(
+        db.sql(f"select *, item::bigint * {count} // {items} as range from movements"), LINES_AT_ONCE
+    ):
+        for (number,), some in batch.partition_by("range", as_dict=True, include_key=False).items():
+            ranges[number].append(PackedFrame(some).stow(work))
+    for number in sorted(ranges):
+        yield pl.concat(each.value() for each in ranges.pop(number))
+
+
+def _net_of_returns(rows: pl.DataFrame, reach_days: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The lines that are left, and the units `returned` of each row that changed.
+
+    A return may belong to an issue that the history leaves out.
+    """
+    quantity, is_used = pl.col("quantity"), pl.col("outcome") == "used"
+    is_known = is_used | (pl.col("outcome") == "before history_start") | (pl.col("outcome") == "ignored month")
+    known = rows.filter(is_known & (quantity != 0)).with_columns(part=2 * pl.col("item") + pl.col("is_foreign"))
+    has_return = pl.col("part").is_in(known.filter(quantity < 0)["part"].unique().implode())
+    some = known.filter(has_return).sort("part", "date", -quantity, "site")
+    if some.is_empty():
+        return known.filter(is_used).select(LINE), some
+    edges = np.flatnonzero(np.diff(some["part"].to_numpy(), prepend=-1, append=-1))
+    site, day = (some[name].to_physical().to_numpy().astype(np.int64) for name in ("site", "date"))
+    net = pl.Series(net_of_returns(some["quantity"].to_numpy(writable=True), site, day, edges, reach_days))
+    lines = known.filter(~has_return).vstack(some.with_columns(quantity=net)).filter(is_used & (quantity > 0))
+    return lines.select(LINE), some.select(*LINE[:3], returned=quantity - net).filter(pl.col("returned") != 0)
 
 
 def _in_order(lines: pl.DataFrame) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """Telling data from the rest of a report: blank rows, rules, repeated headers, totals and notes."""
 
 import re
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
@@ -15,11 +16,12 @@ NOTE = (
 RULE = r"^[-=_+|*:` ]*[-=_`─═][-=_+|*:`─═┼ ]*$"
 TITLE_ROWS = 20
 NAMES_SOUGHT = 100
+LONGEST_END = 1000
 
 
 def find_furniture(body: pl.DataFrame, layout: Layout, roles: Roles) -> pl.DataFrame:
     """The rows that are not data: `row_number`, `reason` and their first `text`."""
-    above = [[cell.lower() for cell in row] for row in layout.sheet.top[: layout.header.end][-TITLE_ROWS:]] or [[]]
+    above = _above(layout)
     is_suspect = _suspects(body, roles, above)
     rows = body.filter(is_suspect)
     if rows.is_empty():
@@ -59,6 +61,28 @@ def find_furniture(body: pl.DataFrame, layout: Layout, roles: Roles) -> pl.DataF
     rows = rows.with_columns(reason=reason, text=first)
     _refuse_second_table(rows.filter(pl.col("reason").is_null()), layout)
     return rows.drop_nulls("reason").select("row_number", "reason", "text")
+
+
+def with_whole_ends(
+    bodies: Iterable[pl.DataFrame], layout: Layout, roles: Roles
+) -> Iterator[tuple[pl.DataFrame, bool]]:
+    """Each slice, and whether it is the last. No other ends in rows that would pass for the end of a report."""
+    held, ready = None, None
+    for body in bodies:
+        body = body if held is None else held.vstack(body)
+        plain = (~_suspects(body.tail(LONGEST_END), roles, _above(layout))).arg_true()
+        end = max(body.height - LONGEST_END, 0) + (int(plain[-1]) + 1 if len(plain) else 0)
+        if end:
+            if ready is not None:
+                yield ready, False
+            ready = body.head(end)
+        held = body.slice(end)
+    assert held is not None
+    yield held if ready is None else ready.vstack(held), True
+
+
+def _above(layout: Layout) -> list[list[str]]:
+    return [[cell.lower() for cell in row] for row in layout.sheet.top[: layout.header.end][-TITLE_ROWS:]] or [[]]
 
 
 def _suspects(body: pl.DataFrame, roles: Roles, above: list[list[str]]) -> pl.Series:

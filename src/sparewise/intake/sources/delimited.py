@@ -6,6 +6,7 @@ can say what is wrong with which row.
 
 import csv
 import re
+import sys
 from collections import Counter, deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -52,22 +53,28 @@ class DelimitedSheet(Sheet):
             )
 
     def body(self, start: int, columns: list[int]) -> pl.DataFrame:
+        return pl.concat(self.bodies(start, columns, sys.maxsize))
+
+    def bodies(self, start: int, columns: list[int], rows: int) -> Iterator[pl.DataFrame]:
         widths = Counter(len(row) for row in (self.top[start - 1 : start] if start else filter(any, self.top)))
         width = max(*(width for width, _ in widths.most_common(1)), columns[-1] + 1, 1)
         blocks = [numbered(pl.DataFrame(schema=dict.fromkeys(map(str, columns), pl.String)), 0, self.label)]
         with self._open() as file:
             for _ in range(start):
                 next(self._rows([self._line(file).removeprefix("\ufeff")], file, 1))
-            row_number = start + 1
+            row_number = first_row = start + 1
             for text, cells in self._blocks(file, width, columns, is_at_start=not start):
                 if cells is not None:
                     blocks.append(numbered(cells, row_number, self.label, self._is_tidy(text)))
                 else:
                     lines = [f"{line}\n" for line in text.removesuffix("\n").split("\n")]
-                    rows = self._rows(lines, file, row_number)
-                    blocks.append(self._irregular_block(rows, start, width, columns, row_number))
+                    parsed = self._rows(lines, file, row_number)
+                    blocks.append(self._irregular_block(parsed, start, width, columns, row_number))
                 row_number += blocks[-1].height
-        return pl.concat(blocks)
+                if row_number - first_row >= rows:
+                    yield pl.concat(blocks)
+                    blocks, first_row = blocks[:1], row_number
+        yield pl.concat(blocks)
 
     def _blocks(
         self, file: TextIO, width: int, columns: list[int], is_at_start: bool

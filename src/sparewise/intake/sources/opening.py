@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from sparewise.domain.errors import InputError
 from sparewise.domain.settings.sources import Source
@@ -25,11 +26,19 @@ SIGNATURES = {
 }
 
 
+class Slicing(NamedTuple):
+    """Files of transactions over so many `bytes` in all are read so many `rows` at a time, and put away in `work`."""
+
+    work: Path | None
+    bytes: int = 2**25
+    rows: int = 2**20
+
+
 class Files:
     """The files of one folder, with each workbook kept open for the next table that wants it."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, slicing: Slicing | None = None) -> None:
+        self.folder, self.slicing = folder, slicing
         self._workbooks: dict[Path, Workbook] = {}
 
     def sheets(self, path: Path, source: Source) -> list[Sheet]:

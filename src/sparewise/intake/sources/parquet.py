@@ -23,6 +23,7 @@ class ParquetSheet(Sheet):
                 raise InputError(
                     f"{label}: {rows:,} rows are over the limit of {size_limits.PARQUET_ROWS:,}. Export fewer years."
                 )
+            self._row_count = rows
             self._cells = file.select(
                 as_text(pl.nth(index), dtype).alias(str(index)) for index, dtype in enumerate(types.dtypes())
             )
@@ -31,6 +32,13 @@ class ParquetSheet(Sheet):
     def body(self, start: int, columns: list[int]) -> pl.DataFrame:
         with self._refusing_damage():
             return numbered(self._cells.select(map(str, columns)).collect().slice(start - 1), start, self.label)
+
+    def bodies(self, start: int, columns: list[int], rows: int) -> Iterator[pl.DataFrame]:
+        with self._refusing_damage():
+            for first in range(start, max(self._row_count, start) + 1, rows):
+                yield numbered(
+                    self._cells.select(map(str, columns)).slice(first - 1, rows).collect(), first, self.label
+                )
 
     @contextmanager
     def _refusing_damage(self) -> Iterator[None]:

@@ -2,6 +2,7 @@
 
 import unicodedata
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from pathlib import Path
 
 import polars as pl
@@ -34,6 +35,11 @@ class Sheet(ABC):
 
         Also `row_number`, and `surplus`: how many more cells the row has than it should, or null if it fits.
         """
+
+    def bodies(self, start: int, columns: list[int], rows: int) -> Iterator[pl.DataFrame]:
+        """The `body`, in at least one slice of about so many rows."""
+        body = self.body(start, columns)
+        return body.iter_slices(rows) if body.height else iter([body])
 
 
 class LoadedSheet(Sheet):

@@ -1,5 +1,7 @@
 """Bringing every quantity and price to its part's base unit."""
 
+from functools import partial, reduce
+
 import polars as pl
 
 from sparewise.domain.errors import InputError
@@ -27,7 +29,10 @@ def to_base_units(exports: dict[str, Export], settings: Settings) -> None:
     """Convert the rows in place. A row that cannot be converted is marked as unreadable."""
     conversions = _conversions(exports.get("unit_conversions"))
     tables = [table for table in QUANTITIES if table in exports and "unit" in exports[table].rows]
-    words = {table: set(exports[table].rows["unit"].drop_nulls().unique()) for table in tables}
+    words = {
+        table: {word for rows in exports[table].frames("unit") for word in rows["unit"].drop_nulls().unique()}
+        for table in tables
+    }
     shared = {word for table in tables if table != "items" for word in words[table] & words.get("items", set())}
     known = {*MEASURES, *conversions["unit"], *shared}
     for table in tables:
@@ -36,9 +41,7 @@ def to_base_units(exports: dict[str, Export], settings: Settings) -> None:
         if words[table] and not words[table] & known and not is_mapped:
             _leave_unread(table, exports[table])
     used = [
-        exports[table]
-        .rows.group_by("item_id", "unit")
-        .agg(rows=pl.len(), rank=pl.lit(rank), first=pl.min("row_number"))
+        _in_use(exports[table]).with_columns(rank=rank)
         for rank, table in enumerate(QUANTITIES)
         if table in tables and "unit" in exports[table].rows
     ]
@@ -52,9 +55,19 @@ def to_base_units(exports: dict[str, Export], settings: Settings) -> None:
             f'the unit of its stock, or else its usual one: "{item_id}" in {base.upper()}. If its price is for '
             "another, give unit in items."
         )
+    factors = factors.filter(pl.col("factor").ne_missing(1))
     for table in tables:
-        if "unit" in exports[table].rows:
-            _convert(table, exports[table], factors.filter(pl.col("factor").ne_missing(1)))
+        if "unit" in exports[table].rows and factors.height:
+            exports[table].change(partial(_convert, table, factors=factors))
+
+
+def _in_use(export: Export) -> pl.DataFrame:
+    """How many `rows` each item has in each unit, and the `first` of them."""
+    key = "item_id", "unit"
+    counts = (
+        rows.group_by(key).agg(rows=pl.len(), first=pl.min("row_number")) for rows in export.frames(*key, "row_number")
+    )
+    return reduce(lambda a, b: a.vstack(b).group_by(key).agg(pl.sum("rows"), pl.min("first")), counts)
 
 
 def _conversions(export: Export | None) -> pl.DataFrame:
@@ -77,7 +90,7 @@ def _leave_unread(table: str, export: Export) -> None:
     export.rows = export.rows.drop("unit")
     header = export.headers.get("unit", "unit")
     export.warnings.append(
-        f'{export.rows["file"][0]}: the column "{header}" holds no known unit of measure, and is not used. If it is '
+        f'{export.label}: the column "{header}" holds no known unit of measure, and is not used. If it is '
         f'one, set unit = "{header}" under [sources.{table}.columns]; if not, set unit = "".'
     )
 
@@ -116,8 +129,6 @@ def _factors(used: pl.DataFrame, conversions: pl.DataFrame) -> pl.DataFrame:
 
 
 def _convert(table: str, export: Export, factors: pl.DataFrame) -> None:
-    if factors.is_empty():
-        return
     rows = export.rows
     found = rows.select("item_id", "unit").join(factors, on=["item_id", "unit"], how="left", maintain_order="left")
     quantities = [name for name in QUANTITIES[table] if name in rows]

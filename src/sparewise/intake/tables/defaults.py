@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from sparewise.domain.errors import InputError
+from sparewise.domain.notes import Note, Tally
 from sparewise.domain.settings.sources import Source
 from sparewise.intake.layout.columns import Layout
 from sparewise.intake.layout.header import Header
@@ -44,6 +45,8 @@ def fill_defaults(table: str, export: Export, defaults: pl.DataFrame) -> None:
         filled = pl.when(is_blank).then(pl.lit(default).first()).otherwise(cells).alias(name)
         export.rows = rows.with_columns(filled).select(pl.exclude("file", "row_number"), "file", "row_number")
         if count := is_blank.sum():
-            export.warnings.append(f"{rows['file'][0]}: rows that take the default for {name}: {count:,}.")
+            export.warnings.append(
+                Note("{}: rows that take the default for {}: {}.", rows["file"][0], name, Tally(count))
+            )
             if table in FLAGGED_TABLES:
                 export.defaulted = pl.concat([export.defaulted, rows["item_id"].filter(is_blank)])

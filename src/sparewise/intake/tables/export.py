@@ -1,21 +1,36 @@
 """An input table as it was read, with an account of everything that is not in it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
 from sparewise.domain.inputs import Period
+from sparewise.domain.notes import merge
+from sparewise.domain.packed import Packed, PackedFrame
 
 UNREADABLE = pl.Schema({"row": pl.Int64(), "column_name": pl.String(), "value": pl.String(), "problem": pl.String()})
 ROW_IDENTITY = ("site_id", "supplier_id")
 """What tells apart the rows that a join has made of one row of `items`."""
 
 
+class Slice(NamedTuple):
+    """Some of a long table's rows, with their own `unreadable` and `origins`."""
+
+    rows: PackedFrame
+    faults: Packed[tuple[pl.DataFrame, dict[str, list[pl.LazyFrame]]]]
+
+
 @dataclass
 class Export:
+    """A long table is put away in `slices`, and `rows` then has only its columns.
+
+    So code that may meet transactions reads them by `frames` or `each`, and alters them by `change`.
+    """
+
     rows: pl.DataFrame
     """The table's columns that the file has, null where blank or unreadable, then `file` and `row_number`."""
     unreadable: pl.DataFrame = field(default_factory=UNREADABLE.to_frame)
@@ -40,6 +55,53 @@ class Export:
     """The items that took a value from `defaults`."""
     units: dict[str, float] = field(default_factory=dict)
     """For stock, the units that were `read`, and those that are not planned, by reason."""
+    slices: list[Slice] = field(default_factory=list)
+    work: Path | None = None
+
+    @property
+    def row_count(self) -> int:
+        return self.rows.height + sum(each.rows.height for each in self.slices)
+
+    @property
+    def label(self) -> str:
+        """That of the first row's file."""
+        return next(str(frame["file"][0]) for frame in self.frames("file") if frame.height)
+
+    def frames(self, *columns: str) -> Iterator[pl.DataFrame]:
+        """The rows, in at least one frame. Each has those of these columns that the table has, or with none, all."""
+        like = self.rows.select(name for name in self.rows.columns if name in columns) if columns else self.rows
+        if not self.slices:
+            yield like
+        for each in self.slices:  # files may differ in their columns
+            yield pl.concat([like, each.rows.value(*columns)], how="diagonal").select(like.columns)
+
+    def each(self) -> Iterator["Export"]:
+        """Itself, or each slice as an export of its own."""
+        if not self.slices:
+            yield self
+        for rows, (_, faults) in zip(self.frames(), self.slices, strict=False):
+            unreadable, origins = faults.value()
+            yield Export(rows, unreadable, self.headers, paths=self.paths, origins=origins)
+
+    def change(self, step: Callable[["Export"], object]) -> None:
+        if not self.slices:
+            step(self)
+            return
+        before, self.slices = replace(self), []
+        for piece in before.each():
+            step(piece)
+            self.add_slice(piece)
+
+    def with_columns(self, **columns: pl.Expr) -> None:
+        self.change(lambda each: setattr(each, "rows", each.rows.with_columns(**columns)))
+
+    def add_slice(self, piece: "Export") -> None:
+        faults = Packed((piece.unreadable, piece.origins)).stow(self.work)
+        self.slices.append(Slice(PackedFrame(piece.rows).stow(self.work), faults))
+        self.rows, self.headers, self.paths = piece.rows.clear(), piece.headers, piece.paths
+        self.warnings = merge([*self.warnings, *piece.warnings])
+        for own, more in (self.set_aside, piece.set_aside), (self.unmatched, piece.unmatched):
+            own.update({reason: own.get(reason, 0) + count for reason, count in more.items()})
 
     def place(self, row: int | Mapping[str, object], column: str) -> str:
         """Where a cell is, in the user's own terms. `row` is one of `rows`, or its index."""

@@ -1,6 +1,7 @@
 """One file's share of a table: its rows of data, still as text."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -8,14 +9,19 @@ import polars as pl
 
 from sparewise.domain import schema
 from sparewise.domain.errors import InputError
+from sparewise.domain.notes import Note, Tally, add_each, first, merge
+from sparewise.domain.packed import PackedFrame
 from sparewise.domain.settings.sources import Source, TimeUnit
 from sparewise.intake.layout import wide
 from sparewise.intake.layout.columns import RIVALS, Layout, overlooked
-from sparewise.intake.layout.non_data_rows import find_furniture
+from sparewise.intake.layout.non_data_rows import find_furniture, with_whole_ends
 from sparewise.intake.layout.totals import Roles
+from sparewise.intake.sources.opening import Slicing
 from sparewise.intake.sources.sheet import STORED
 from sparewise.intake.sources.vocabulary import required
 from sparewise.intake.tables import codes, units
+from sparewise.intake.values.dates import without_time
+from sparewise.intake.values.words import ODD, is_identifier
 
 HELPER_TYPES = {"lead_time": "double", "price_per": "double", "lead_time_unit": "varchar"}
 HELPER_TYPES |= {"any_number": "double", "any_date": "date"}  # the columns of a file that a query names
@@ -36,6 +42,8 @@ class Part:
     warnings: list[str] = field(default_factory=list)
     carried: dict[str, str] = field(default_factory=dict)
     """The columns of `cells` that stay text, for joins and filters, each with its header."""
+    slices: list[PackedFrame] = field(default_factory=list)
+    """A long file's rows. `cells` then has only the first row in which each text that must be looked at stands."""
 
     def header(self, column: str, row: int) -> str:
         if self.layout.periods and column == "quantity":
@@ -52,7 +60,9 @@ def sql_type(table: str, column: str) -> str:
     return HELPER_TYPES.get(column) or schema.tables("raw")[table].columns[column].sql_type
 
 
-def read_part(table: str, layout: Layout, source: Source, carried: dict[str, str]) -> Part:
+def read_part(
+    table: str, layout: Layout, source: Source, carried: dict[str, str], slicing: Slicing | None = None
+) -> Part:
     sheet, columns = layout.sheet, layout.columns
     if (source.kinds or source.kind_preset) and "kind" not in {*columns, *layout.supplied}:
         raise InputError(
@@ -70,39 +80,68 @@ def read_part(table: str, layout: Layout, source: Source, carried: dict[str, str
     filtered = {header: layout.index(header) for header, at in tested.items() if at is not None or not source.joins}
     extra = {*kept.values(), *filtered.values()}
     indexes = sorted({*columns.values(), *extra, *periods, *range(min(LABEL_COLUMNS, len(layout.header.names)))})
-    body = sheet.body(layout.header.end, indexes)
-    furniture = find_furniture(body, layout, _roles(table, layout, indexes, list(kept.values())))
-    last_row = body["row_number"].last()
-    if furniture.height:
-        body = body.filter(~pl.col("row_number").is_in(furniture["row_number"].implode()))
-    warnings += skipped(furniture, sheet.label)
-    warnings += _short_rows(body, layout, last_row)
-    set_aside = dict(furniture.group_by("reason", maintain_order=True).len().iter_rows())
-    body = _filter(body, filtered, source, set_aside)
+    roles, set_aside = _roles(table, layout, indexes, list(kept.values())), Counter[str]()
 
-    named = {name: str(at) for name, at in (columns | kept).items()}
-    cells = body.select("row_number", "surplus", *map(str, periods), **named)
-    if cells["surplus"].count():
-        # In a row with too many cells, no value can be trusted to be under its own header.
-        shifted = pl.exclude("row_number", "surplus", required(table)[0], *kept)
-        cells = cells.with_columns(pl.when(pl.col("surplus").fill_null(0) <= 0).then(shifted))
-    if layout.periods:
-        warnings += wide.repeated_rows(cells, layout)
-        cells = wide.to_lines(cells, layout.periods, layout.header)
-    warnings += _unmatched_patterns(cells, layout, source)
-    cells = cells.with_columns(
-        codes.recoded(cells[name], source) for name in {*source.patterns, *source.values} if name in cells
+    def data_in(body: pl.DataFrame, is_last: bool = True) -> pl.DataFrame:
+        nonlocal warnings
+        furniture, last_row = find_furniture(body, layout, roles), body["row_number"].last() if is_last else None
+        if furniture.height:
+            body = body.filter(~pl.col("row_number").is_in(furniture["row_number"].implode()))
+        warnings += skipped(furniture, sheet.label)
+        warnings += _short_rows(body, layout, last_row)
+        set_aside.update(dict(furniture.group_by("reason", maintain_order=True).len().iter_rows()))
+        body = _filter(body, filtered, source, set_aside)
+
+        named = {name: str(at) for name, at in (columns | kept).items()}
+        cells = body.select("row_number", "surplus", *map(str, periods), **named)
+        if cells["surplus"].count():
+            # In a row with too many cells, no value can be trusted to be under its own header.
+            shifted = pl.exclude("row_number", "surplus", required(table)[0], *kept)
+            cells = cells.with_columns(pl.when(pl.col("surplus").fill_null(0) <= 0).then(shifted))
+        if layout.periods:
+            warnings += wide.repeated_rows(cells, layout)
+            cells = wide.to_lines(cells, layout.periods, layout.header)
+        warnings += _unmatched_patterns(cells, layout, source)
+        cells = cells.with_columns(
+            codes.recoded(cells[name], source) for name in {*source.patterns, *source.values} if name in cells
+        )
+        cells = cells.with_columns(
+            pl.coalesce(*[name] * (name in cells), pl.lit(codes.as_cell(source.defaults[name]), pl.String)).alias(name)
+            for name in UNIT_COLUMNS
+            if name in source.defaults
+        )
+        is_coded = (source.kinds or source.kind_preset) and "kind" in cells and "kind" not in source.defaults
+        if is_coded and cells["kind"].has_nulls():
+            uncoded = cells.filter(pl.col("kind").is_null(), pl.col("surplus").fill_null(0) <= 0)
+            if uncoded.height:
+                warnings.append(Note("{}: no movement code, so taken as an issue: {}.", sheet.label, _rows(uncoded)))
+        return cells
+
+    if slicing is None:
+        cells = data_in(sheet.body(layout.header.end, indexes))
+        return Part(table, source, layout, cells, unit, dict(set_aside), warnings, carried)
+    slices, firsts = [], []
+    for body, is_last in with_whole_ends(sheet.bodies(layout.header.end, indexes, slicing.rows), layout, roles):
+        cells = _without_times(table, data_in(body, is_last), layout)
+        slices.append(PackedFrame(cells).stow(slicing.work))
+        firsts.append(_firsts(cells, layout))
+    cells = _firsts(pl.concat(firsts), layout)
+    return Part(table, source, layout, cells, unit, dict(set_aside), merge(warnings), carried, slices)
+
+
+def _without_times(table: str, cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    days = (cells[name] for name in layout.columns if sql_type(table, name) == "date")
+    return cells.with_columns(without_time(texts) for texts in days if texts.str.contains(":", literal=True).any())
+
+
+def _firsts(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """The rows in which a text first stands, but for identifiers that stand for themselves."""
+    is_new = (
+        pl.col(name).str.contains(ODD) if is_identifier(name) else pl.col(name).is_first_distinct()
+        for name in layout.columns
     )
-    cells = cells.with_columns(
-        pl.coalesce(*[name] * (name in cells), pl.lit(codes.as_cell(source.defaults[name]), pl.String)).alias(name)
-        for name in UNIT_COLUMNS
-        if name in source.defaults
-    )
-    is_coded = (source.kinds or source.kind_preset) and "kind" in cells and "kind" not in source.defaults
-    if is_coded and cells["kind"].has_nulls():
-        uncoded = cells.filter(pl.col("kind").is_null(), pl.col("surplus").fill_null(0) <= 0)
-        warnings += [f"{sheet.label}: no movement code, so taken as an issue: {_rows(uncoded)}."] * bool(uncoded.height)
-    return Part(table, source, layout, cells, unit, set_aside, warnings, carried)
+    some = cells.filter(pl.any_horizontal(is_new))
+    return some.filter(pl.any_horizontal(pl.col(list(layout.columns)).is_first_distinct()))
 
 
 def _filter(body: pl.DataFrame, columns: dict[str, int], source: Source, set_aside: dict[str, int]) -> pl.DataFrame:
@@ -122,7 +161,9 @@ def _unmatched_patterns(cells: pl.DataFrame, layout: Layout, source: Source) -> 
             name in cells
             and (rows := cells.filter(~pl.col(name).str.strip_prefix(STORED).str.contains(pattern))).height
         ):
-            yield f"{layout.sheet.label}: the pattern for {name} does not match, so all is read: {_rows(rows)}."
+            yield Note(
+                "{}: the pattern for {} does not match, so all is read: {}.", layout.sheet.label, name, _rows(rows)
+            )
 
 
 def _roles(table: str, layout: Layout, indexes: list[int], keys: list[int]) -> Roles:
@@ -158,7 +199,8 @@ def _data_above(layout: Layout) -> Iterator[str]:
 def skipped(furniture: pl.DataFrame, label: str) -> Iterator[str]:
     for reason in "totals row", "note":
         if (rows := furniture.filter(reason=reason)).height:
-            yield f'{label}: skipped as a {reason}: {_rows(rows)} ("{rows["text"][0].removeprefix(STORED)[:40]}").'
+            example = first(rows["text"][0].removeprefix(STORED)[:40])
+            yield Note('{}: skipped as a {}: {} ("{}").', label, reason, _rows(rows), example)
 
 
 def _short_rows(body: pl.DataFrame, layout: Layout, last_row: object) -> Iterator[str]:
@@ -171,12 +213,18 @@ def _short_rows(body: pl.DataFrame, layout: Layout, last_row: object) -> Iterato
             f'{label}, row {last_row}, column "{header}": the file ends in the middle of a row, so it looks '
             "truncated. Export it again; if it is whole, end the row with a line break."
         )
-    yield (
-        f"{label}: fewer cells than the header in {_rows(short)}. The last columns are taken as blank there; "
-        "check that no cell is missing before them."
+    text = (
+        "{}: fewer cells than the header in {}. The last columns are taken as blank there; check that no cell is "
+        "missing before them."
     )
+    yield Note(text, label, _rows(short))
 
 
-def _rows(rows: pl.DataFrame) -> str:
-    more = f" and {rows.height - ROWS_SHOWN:,} more" if rows.height > ROWS_SHOWN else ""
-    return f"row{'s' * (rows.height > 1)} {', '.join(map(str, rows['row_number'].head(ROWS_SHOWN)))}{more}"
+def _rows(rows: pl.DataFrame) -> Tally:
+    return Tally((rows.height, rows["row_number"].head(ROWS_SHOWN).to_list()), add_each, _listed)
+
+
+def _listed(rows: tuple[int, list[int]]) -> str:
+    count, numbers = rows
+    more = f" and {count - ROWS_SHOWN:,} more" if count > ROWS_SHOWN else ""
+    return f"row{'s' * (count > 1)} {', '.join(map(str, numbers[:ROWS_SHOWN]))}{more}"

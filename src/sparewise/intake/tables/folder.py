@@ -11,7 +11,7 @@ from sparewise.domain.errors import InputError, suggestion
 from sparewise.domain.settings import Settings
 from sparewise.domain.settings.sources import Source
 from sparewise.intake.layout.columns import choose_layout
-from sparewise.intake.sources.opening import Files
+from sparewise.intake.sources.opening import Files, Slicing
 from sparewise.intake.sources.vocabulary import column_names, key
 from sparewise.intake.tables.conversion import convert
 from sparewise.intake.tables.decision_file import find_decisions
@@ -27,11 +27,11 @@ __all__ = ["check_sources", "data_files", "locate", "read_folder"]
 TRANSACTION_KEYS = ("kinds", "kind_preset", "issue_sign")
 
 
-def read_folder(folder: Path, settings: Settings) -> dict[str, Export]:
+def read_folder(folder: Path, settings: Settings, slicing: Slicing | None = None) -> dict[str, Export]:
     """Every table that the folder has. It must have `items`."""
     check_sources(settings.sources)
     sources = {table: settings.sources.get(table, Source()) for table in schema.tables("raw")}
-    files = Files(folder)
+    files = Files(folder, slicing)
     paths = {table: locate(folder, table, source) for table, source in sources.items() if table != "decisions"}
     paths["decisions"] = find_decisions(settings.sources.get("decisions"), files)
     # A file that a join or a query takes is not also the table whose name it happens to have, as orders.csv may.

@@ -1,44 +1,65 @@
 """Giving each row the cells of its partner in another file: a left join that never multiplies rows unasked."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import polars as pl
 
 from sparewise.domain.errors import InputError
+from sparewise.domain.notes import Note, Tally, first
 from sparewise.intake.tables.codes import as_code, extracted
 from sparewise.intake.tables.export import ROW_IDENTITY, Export
 
 NO_PARTNER = "no partner in"
 
 
-def join(table: str, own: Export, other: Export, on: dict[str, str], patterns: list[str], label: str) -> None:
-    """Add the other's columns to `own`. Where both have a column, the other fills the blanks.
+@dataclass(frozen=True)
+class Partners:
+    """`on` pairs the key columns of a table and of the `other`. Each of `patterns` picks the key out of a cell."""
 
-    `on` pairs their key columns. Each of `patterns` picks the key out of the cells that it matches.
-    """
-    left, right = _keys(own.rows, list(on), patterns), _keys(other.rows, list(on.values()), patterns)
-    # An item may have a row per plant and per supplier. Once it has, it takes only that plant's or supplier's rows.
-    splits = [name for name in ROW_IDENTITY if table == "items" and name in other.rows]
-    shared = [name for name in splits if name in own.rows]
-    left, right = (
-        left.with_columns(map(own.rows.get_column, shared)),
-        right.with_columns(map(other.rows.get_column, shared)),
-    )
-    right = right.with_row_index("partner").filter(~pl.all_horizontal(pl.col(left.columns[: len(on)]).is_null()))
-    told_apart = right.with_columns(other.rows[name].gather(right["partner"]) for name in splits)
-    _refuse_repeats(table, left, told_apart, other, list(on.values()))
+    table: str
+    other: Export
+    on: dict[str, str]
+    patterns: list[str]
+    label: str
 
-    pairs = (
-        left.lazy()
-        .with_row_index("row")
-        .join(right.lazy(), left.columns, "left", nulls_equal=True, maintain_order="left")
-        .collect(engine="in-memory")
-    )
-    if pairs.height > left.height:
-        pairs = pairs.sort("row", "partner")
-        own.take(pairs["row"])
-    partner = pairs["partner"]
-    _account(own, other, pairs, right, next(iter(on)), label)
-    _fill(own, other, partner, next(iter(on)), label, ROW_IDENTITY if table == "items" else ())
-    own.paths = [*own.paths, *other.paths]
+    @cached_property
+    def _keys(self) -> pl.DataFrame:
+        keys = _keys(self.other.rows, list(self.on.values()), self.patterns)
+        return keys.with_row_index("partner").filter(~pl.all_horizontal(pl.col(keys.columns).is_null()))
+
+    def join(self, own: Export, of_rows: int = 0) -> None:
+        """Add the other's columns to `own`, or fill its blanks from them. It may be a slice `of_rows`."""
+        table, other, key, right = self.table, self.other, next(iter(self.on)), self._keys
+        left = _keys(own.rows, list(self.on), self.patterns)
+        if of_rows:
+            right = right.filter(pl.col("0").is_in(left["0"].implode(), nulls_equal=True))
+        # An item may have a row per plant and per supplier. Once it has, it takes only that plant's or supplier's rows.
+        splits = [name for name in ROW_IDENTITY if table == "items" and name in other.rows]
+        shared = [name for name in splits if name in own.rows]
+        left = left.with_columns(map(own.rows.get_column, shared))
+        told_apart = right.with_columns(other.rows[name].gather(right["partner"]) for name in splits)
+        _refuse_repeats(table, left, told_apart, other, list(self.on.values()))
+
+        pairs = (
+            left.lazy()
+            .with_row_index("row")
+            .join(
+                told_apart.lazy().select("partner", *left.columns),
+                left.columns,
+                "left",
+                nulls_equal=True,
+                maintain_order="left",
+            )
+            .collect(engine="in-memory")
+        )
+        if pairs.height > left.height:
+            pairs = pairs.sort("row", "partner")
+            own.take(pairs["row"])
+        _account(own, other, pairs, self._keys, key, self.label, of_rows or pairs.height)
+        other.rows = other.rows.rechunk()  # picking among chunks is several times slower
+        _fill(own, other, pairs["partner"], key, self.label, ROW_IDENTITY if table == "items" else ())
+        own.paths = [*own.paths, *other.paths]
 
 
 def _keys(rows: pl.DataFrame, columns: list[str], patterns: list[str]) -> pl.DataFrame:
@@ -71,7 +92,9 @@ def _refuse_repeats(table: str, left: pl.DataFrame, right: pl.DataFrame, other: 
     )
 
 
-def _account(own: Export, other: Export, pairs: pl.DataFrame, right: pl.DataFrame, key: str, label: str) -> None:
+def _account(
+    own: Export, other: Export, pairs: pl.DataFrame, right: pl.DataFrame, key: str, label: str, of_rows: int
+) -> None:
     if not (count := pairs["partner"].null_count()):
         return
     outcome = f"{NO_PARTNER} {label}"
@@ -85,15 +108,14 @@ def _account(own: Export, other: Export, pairs: pl.DataFrame, right: pl.DataFram
     )
     if any(outcome.startswith("left out") for outcome in other.set_aside):
         hint += " A join's own filter drops only its rows. To drop these too, move it to the table's section."
-    own.warnings.append(
-        f'{own.place(lonely["place"][0], key)}: "{lonely["0"][0] or ""}" has no partner in {label}, and takes nothing '
-        f"from it. Such rows: {count:,} of {pairs.height:,}.{hint}"
-    )
+    example = first(f'{own.place(lonely["place"][0], key)}: "{lonely["0"][0] or ""}"')
+    text = "{} has no partner in {}, and takes nothing from it. Such rows: {} of {:,}.{}"
+    own.warnings.append(Note(text, example, label, Tally(count), of_rows, Tally(hint, max, str)))
 
 
 def _fill(own: Export, other: Export, partner: pl.Series, key: str, label: str, apart: tuple[str, ...]) -> None:
     rows = own.rows
-    theirs = other.rows.rechunk()[partner.rechunk()]  # picking among chunks is several times slower
+    theirs = other.rows[partner.rechunk()]
     taken = {name: _is_open(own, name) for name in theirs.columns if name not in ("file", "row_number")}
     if "unit_price" in taken and "unit_price" in rows and "currency" in taken:  # a price brings its own currency
         taken["unit_price"] = taken["currency"] = taken["unit_price"] & partner.is_not_null()

@@ -53,7 +53,7 @@ def negative_issues(rows: pl.DataFrame) -> tuple[int, int]:
 def make_issues_positive(export: Export, source: Source) -> None:
     """Bring one file to kinds and quantities. A ledger of moves must wait until the sites are known."""
     if "is_cancelled" in export.rows:
-        export.put_aside(pl.col("is_cancelled"), "cancelled")
+        export.change(lambda each: each.put_aside(pl.col("is_cancelled"), "cancelled"))
     columns = set(export.rows.columns)
     if columns & set(ENDS):
         return
@@ -62,17 +62,21 @@ def make_issues_positive(export: Export, source: Source) -> None:
         return
     _turn_issues(export, source)
     if source.other_sign == "receipt":
-        is_receipt = (pl.col("kind").fill_null("issue") == "issue") & (pl.col("quantity") < 0)
-        export.rows = export.with_blanks("kind").with_columns(
-            kind=pl.when(is_receipt).then(pl.lit("receipt")).otherwise("kind"),
-            quantity=pl.when(is_receipt).then(-pl.col("quantity")).otherwise("quantity"),
-        )
+        export.change(_to_receipts)
+
+
+def _to_receipts(export: Export) -> None:
+    is_receipt = (pl.col("kind").fill_null("issue") == "issue") & (pl.col("quantity") < 0)
+    export.rows = export.with_blanks("kind").with_columns(
+        kind=pl.when(is_receipt).then(pl.lit("receipt")).otherwise("kind"),
+        quantity=pl.when(is_receipt).then(-pl.col("quantity")).otherwise("quantity"),
+    )
 
 
 def _turn_issues(export: Export, source: Source) -> None:
     """Turn the quantities round if the issues are negative, and stop if they only seem to be."""
     rows = export.rows
-    negative, positive = negative_issues(rows)
+    negative, positive = map(sum, zip(*map(negative_issues, export.frames("kind", "quantity")), strict=True))
     if source.issue_sign == "negative" or (not source.issue_sign and source.kind_preset and negative > positive):
         turned = 0.0 - pl.col("quantity")
         if "kind" in rows:
@@ -80,16 +84,16 @@ def _turn_issues(export: Export, source: Source) -> None:
             turned = pl.when(kind="return").then(turned.abs()).when(is_inwards).then("quantity").otherwise(turned)
         elif 0 < positive <= negative and not source.other_sign:
             export.warnings.append(
-                f"{rows['file'][0]}: positive quantities ({positive:,}) are taken as returns, which cancel issues. If "
+                f"{export.label}: positive quantities ({positive:,}) are taken as returns, which cancel issues. If "
                 'any are receipts, map the column of movement codes as kind, or set other_sign = "receipt".'
             )
-        export.rows = rows.with_columns(quantity=turned)
+        export.with_columns(quantity=turned)
         negative, positive = positive, negative
     may_be_receipts = source.issue_sign and source.other_sign == "receipt" and positive
     if negative <= positive or source.issue_sign == "positive" or may_be_receipts:
         return
-    row = export.rows.filter(pl.col("quantity") < 0).row(0, named=True)
-    where = export.place(row, "quantity")
+    negatives = ((each, (each.rows["quantity"] < 0).arg_true()) for each in export.each())
+    where = next(each.place(rows[0], "quantity") for each, rows in negatives if len(rows))
     counted = f"{negative:,} of {negative + positive:,} issues"
     if source.issue_sign:
         message = f'{where}: issue_sign is "negative", but {counted} are positive, and would count as returns. '

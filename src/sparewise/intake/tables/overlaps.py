@@ -2,7 +2,7 @@
 
 from collections import Counter
 from datetime import date, timedelta
-from itertools import combinations
+from itertools import accumulate, combinations
 
 import polars as pl
 
@@ -29,7 +29,6 @@ def join_files(table: str, exports: list[Export]) -> Export:
                 f"Only one of {first.paths[0].name} and {export.paths[0].name} has the column {name}."
             )
     exports = sorted(exports, key=lambda export: export.span[1] if export.span else date.min)
-    originals = [export.rows.with_row_index("index") for export in exports]
     repeats: list[list[pl.Series]] = [[] for _ in exports]
     windows = [_window(export) for export in exports]
     for one, other in combinations(range(len(exports)), 2):
@@ -37,19 +36,37 @@ def join_files(table: str, exports: list[Export]) -> Export:
         if start > end:
             continue
         inside = pl.col("date").is_between(start, end) if table == "transactions" else pl.lit(True)
-        shared = originals[one].filter(inside), originals[other].filter(inside)
+        shared = _numbered(exports[one], inside), _numbered(exports[other], inside)
         if exports[one].span:
             repeats[one].append(_superseded(exports[one], exports[other], *shared))
         else:
             repeats[other].append(_repeated(table, exports[other], *shared))
     for export, indexes in zip(exports, repeats, strict=True):
         if indexes and len(dropped := pl.concat(indexes).unique()):
-            export.keep(~pl.int_range(export.rows.height, dtype=pl.UInt32, eager=True).is_in(dropped.implode()))
+            _drop(export, dropped)
             export.set_aside[REPEATED] = len(dropped)
             export.warnings.append(
                 f"{export.paths[0].name} overlaps another file. Rows that both report, counted once: {len(dropped):,}."
             )
     return _stack(exports)
+
+
+def _numbered(export: Export, is_wanted: pl.Expr) -> pl.DataFrame:
+    """Some rows, each with its `index` among all."""
+    firsts = accumulate((each.rows.height for each in export.slices), initial=0)
+    return pl.concat(
+        rows.with_row_index("index", first).filter(is_wanted)
+        for rows, first in zip(export.frames(), firsts, strict=False)
+    )
+
+
+def _drop(export: Export, indexes: pl.Series) -> None:
+    firsts = iter(list(accumulate((each.rows.height for each in export.slices), initial=0)))
+    export.change(
+        lambda each: each.keep(
+            ~(pl.int_range(each.rows.height, eager=True) + next(firsts)).is_in(indexes.cast(pl.Int64).implode())
+        )
+    )
 
 
 def stack_partners(exports: list[Export]) -> Export:
@@ -69,7 +86,8 @@ def _window(export: Export) -> tuple[date, date]:
         return export.span[0], export.span[1] - timedelta(days=1)
     if "date" not in export.rows:
         return date.min, date.max
-    first, last = export.rows.select(first=pl.min("date"), last=pl.max("date")).row(0)
+    ends = pl.concat(rows.select(pl.min("date").append(pl.max("date"))) for rows in export.frames("date"))
+    first, last = ends.select(first=pl.min("date"), last=pl.max("date")).row(0)
     return first or date.max, last or date.min
 
 
@@ -121,7 +139,9 @@ def _superseded(older: Export, newer: Export, old: pl.DataFrame, new: pl.DataFra
 
 
 def _stack(exports: list[Export]) -> Export:
-    whole = Export(pl.concat((export.rows for export in exports), how="diagonal"), period=exports[0].period)
+    whole = Export(
+        pl.concat((export.rows for export in exports), how="diagonal"), period=exports[0].period, work=exports[0].work
+    )
     whole.rows = whole.rows.select(pl.exclude("file", "row_number"), "file", "row_number")
     set_aside, offset = Counter[str](), 0
     for export in exports:
@@ -129,6 +149,7 @@ def _stack(exports: list[Export]) -> Export:
         whole.headers = export.headers | whole.headers
         whole.warnings += export.warnings
         whole.paths += export.paths
+        whole.slices += export.slices
         whole.defaulted = pl.concat([whole.defaulted, export.defaulted])
         whole.unmatched = dict(Counter(whole.unmatched) + Counter(export.unmatched))
         for name, origins in export.origins.items():

@@ -9,8 +9,9 @@ AT_SITES = ("stock", "transactions", "orders")
 
 def named_in(exports: dict[str, Export], table: str) -> pl.Series:
     """The sites that a table names, in order."""
-    rows = exports[table].rows if table in exports else pl.DataFrame()
-    return rows.get_column("site_id", default=pl.Series("site_id", dtype=pl.String)).drop_nulls().unique().sort()
+    if table not in exports or "site_id" not in exports[table].rows:
+        return pl.Series("site_id", dtype=pl.String)
+    return pl.concat(rows["site_id"].unique() for rows in exports[table].frames("site_id")).drop_nulls().unique().sort()
 
 
 def implied_sites(exports: dict[str, Export]) -> pl.Series:
@@ -45,9 +46,13 @@ def place_at_only_plant(exports: dict[str, Export]) -> None:
     if named_in(exports, "items").is_empty() or len(named_in(exports, "sites")):
         return
     only = exports["items"].rows.select("item_id", "site_id").drop_nulls().unique().unique("item_id", keep="none")
+
+    def place(each: Export) -> None:
+        each.rows = each.rows.join(only, "item_id", "left", maintain_order="left")
+
     for export in (exports[table] for table in AT_SITES if table in exports):
         if "site_id" not in export.rows:
-            export.rows = export.rows.join(only, "item_id", "left", maintain_order="left")
+            export.change(place)
 
 
 def _loosely(site_ids: pl.Series) -> pl.Series:

@@ -17,9 +17,9 @@ from sparewise.intake.sources.vocabulary import key, synonyms
 from sparewise.intake.tables import number_columns
 from sparewise.intake.tables.codes import NULLS, as_code
 from sparewise.intake.tables.file_rows import Part, skipped
-from sparewise.intake.tables.text_columns import NO_VALUE, is_identifier
 from sparewise.intake.values.dates import date_readings, without_time
 from sparewise.intake.values.numbers import number_readings
+from sparewise.intake.values.words import NO_VALUE, is_identifier
 
 SAMPLE = 200
 TYPED_SHARE = 0.8  # of a column's distinct cells; above it, the others are faults and not a sign that it is text

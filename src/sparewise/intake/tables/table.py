@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -11,19 +12,19 @@ from sparewise.domain import schema
 from sparewise.domain.errors import InputError, suggestion
 from sparewise.domain.settings.sources import Source
 from sparewise.intake.layout.columns import RIVALS, Layout, choose_layout
-from sparewise.intake.sources.opening import Files
+from sparewise.intake.sources.opening import Files, Slicing
 from sparewise.intake.sources.vocabulary import column_names, key
 from sparewise.intake.tables import codes
 from sparewise.intake.tables.defaults import fill_defaults, typed_defaults
 from sparewise.intake.tables.export import ROW_IDENTITY, Export
 from sparewise.intake.tables.file_rows import UNIT_COLUMNS, read_part
 from sparewise.intake.tables.idle import note_reading
-from sparewise.intake.tables.joins import join
+from sparewise.intake.tables.joins import Partners
 from sparewise.intake.tables.movements import make_issues_positive
 from sparewise.intake.tables.origins import joined_sources, open_sheets, paths_of_join, with_shared_keys
 from sparewise.intake.tables.overlaps import join_files, stack_partners
-from sparewise.intake.tables.text_columns import is_identifier
-from sparewise.intake.tables.typing_cells import type_parts
+from sparewise.intake.tables.typing_cells import read_texts, type_parts
+from sparewise.intake.values.words import is_identifier
 
 NEVER_EMPTY = ("items", "stock", "transactions")
 
@@ -37,7 +38,9 @@ def read_table(table: str, paths: list[Path], source: Source, files: Files, keep
     late = {header: _carry(table, header, layouts, carried) for header in (*source.where, *source.where_not)}
     late = {header: name for header, name in late.items() if name not in carried[0]}
 
-    exports = type_parts([read_part(table, layout, source, carried[0]) for layout in layouts[0]])
+    slicing = _slicing(table, layouts[0], files)
+    readings = read_texts([read_part(table, layout, source, carried[0], slicing) for layout in layouts[0]])
+    joins = []
     for number, on in enumerate(keys, 1):
         with _as_of_a_join(table):
             parts = [read_part(table, layout, sources[number], carried[number]) for layout in layouts[number]]
@@ -47,12 +50,12 @@ def read_table(table: str, paths: list[Path], source: Source, files: Files, keep
             pl.col("problem").str.replace(f"[sources.{table}]", f"[[sources.{table}.joins]]", literal=True)
         )
         patterns = _key_patterns(source.joins[number - 1].on, sources, layouts)
-        for export in exports:
-            join(table, export, partners, on, patterns, sources[number].file or layouts[number][0].sheet.label)
-        exports[0].warnings += partners.warnings
-
+        joins.append(Partners(table, partners, on, patterns, sources[number].file or layouts[number][0].sheet.label))
     defaults = [typed_defaults(table, each) for each in sources]
-    for export in exports:
+
+    def complete(row_count: int, export: Export) -> None:
+        for each in joins:
+            each.join(export, row_count)
         _filter_joined(export, source, late)
         export.rows = export.rows.drop(name for names in carried for name in names)
         for row in defaults:
@@ -60,6 +63,12 @@ def read_table(table: str, paths: list[Path], source: Source, files: Files, keep
         if source.joins or source.defaults:
             names = [name for name in schema.tables("raw")[table].columns if name in export.rows]
             export.rows = export.rows.select(*names, pl.exclude(names))
+
+    exports = [
+        each.export(partial(complete, sum(rows.height for rows in each.part.slices)), slicing and slicing.work)
+        for each in readings
+    ]
+    exports[0].warnings += [text for each in joins for text in each.other.warnings]
     _refuse_filtered_out(table, exports)
     if table == "transactions" and not keep_signs:
         for export in exports:
@@ -67,6 +76,13 @@ def read_table(table: str, paths: list[Path], source: Source, files: Files, keep
     export = join_files(table, exports)
     note_reading(table, source, layouts, export)
     return export
+
+
+def _slicing(table: str, layouts: list[Layout], files: Files) -> Slicing | None:
+    if table != "transactions" or files.slicing is None or any(layout.periods for layout in layouts):
+        return None
+    size = sum(path.stat().st_size for path in {path for layout in layouts for path in layout.sheet.paths})
+    return files.slicing if size > files.slicing.bytes else None
 
 
 def _layouts(table: str, paths: list[Path], sources: list[Source], files: Files) -> list[list[Layout]]:
@@ -171,7 +187,7 @@ def _filter_joined(export: Export, source: Source, names: dict[str, str]) -> Non
 
 def _refuse_filtered_out(table: str, exports: list[Export]) -> None:
     is_filtered = any(export.set_aside.get(outcome) for export in exports for outcome in codes.FILTERED.values())
-    if is_filtered and not any(export.rows.height for export in exports):
+    if is_filtered and not any(export.row_count for export in exports):
         message = (
             f"The setting sources.{table}: where and where_not leave no row. Write their values as the file does, "
             'with any leading zeros, such as "0001".'

@@ -6,26 +6,18 @@ from sparewise.intake.sources.sheet import STORED
 from sparewise.intake.tables import units
 from sparewise.intake.tables.file_rows import Part, sql_type
 from sparewise.intake.tables.movements import kinds
+from sparewise.intake.values.words import FLOATED, FORMULA_ERROR, NO_VALUE, ODD, ROUNDED, is_identifier
 
 YES = ("true", "t", "yes", "y", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
 NO = ("false", "f", "no", "n", "0", "nein", "nee", "falsch", "non", "faux")
-FORMULA_ERROR = r"^#(?:N/A|NV|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!|WERT!|BEZUG!|SPILL!|##+)$"
-FLOATED = r"^([0-9]+)[.,]0+$"
-ROUNDED = r"^[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+$"
-NO_VALUE = r"(?i)^(?:null|\(null\)|\\N|n/a|n\.a\.|nan|none|nat|<na>|-+|–|—|0+[-./]0+[-./]0+|0{8})$"
 FREE_TEXT = ("description", "reason", "decided_by", "item_group", "manufacturer_part_no")
-
-
-def is_identifier(column: str) -> bool:
-    return column.endswith("_id") or column == "superseded_by"
 
 
 def read_words(part: Part, column: str) -> pl.DataFrame:
     """Each `text` that does not stand for itself, with its `value`, or with the `problem` that it has none."""
     cells, text = part.cells[column], pl.col("text")
     if column in FREE_TEXT or is_identifier(column):
-        odd = f"^{STORED}|{FORMULA_ERROR}|^[0-9]+[.,][0-9]+$|{ROUNDED}|{NO_VALUE}"
-        cells = cells.to_frame().filter(pl.first().str.contains(odd)).to_series()  # a frame uses every core
+        cells = cells.to_frame().filter(pl.first().str.contains(ODD)).to_series()  # a frame uses every core
     table = cells.unique().drop_nulls().to_frame("text")
     bare = text.str.strip_prefix(STORED)
     word = bare.str.normalize("NFKC").str.to_lowercase().str.replace(FLOATED, "${1}")

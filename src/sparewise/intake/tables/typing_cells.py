@@ -1,5 +1,10 @@
 """Typing the cells of a table's files, and listing those that cannot be typed."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
 import polars as pl
 
 from sparewise.domain import schema
@@ -9,26 +14,54 @@ from sparewise.intake.sources.vocabulary import HELPERS, required
 from sparewise.intake.tables import number_columns, units
 from sparewise.intake.tables.export import UNREADABLE, Export
 from sparewise.intake.tables.file_rows import UNIT_COLUMNS, Part, sql_type
-from sparewise.intake.tables.text_columns import FREE_TEXT, NO_VALUE, is_identifier, read_words
+from sparewise.intake.tables.text_columns import FREE_TEXT, read_words
+from sparewise.intake.values.words import NO_VALUE, is_identifier
 
 OWNERS = {helper: column for column, helpers in HELPERS.items() for helper in helpers}
 CHARACTERS_SHOWN = 60
 
 
 def type_parts(parts: list[Part]) -> list[Export]:
+    return [typed.export() for typed in read_texts(parts)]
+
+
+class Readings(NamedTuple):
+    """What the texts in each column of a file mean."""
+
+    part: Part
+    meanings: dict[str, pl.DataFrame]
+    labels: pl.Enum
+
+    def export(self, then: Callable[[Export], None] = lambda export: None, work: Path | None = None) -> Export:
+        """The typed rows. `then` alters them while they are at hand."""
+        part = self.part
+        if not part.slices:
+            then(export := _type_part(*self))
+            return export
+        export = Export(pl.DataFrame(), set_aside=part.set_aside, warnings=part.warnings, work=work)
+        while part.slices:
+            cells = part.slices.pop(0).value()
+            then(piece := _type_part(replace(part, cells=cells, set_aside={}, warnings=[]), *self[1:]))
+            export.add_slice(piece)
+        return export
+
+
+def read_texts(parts: list[Part]) -> list[Readings]:
     surveys = [
         number_columns.survey(part, column)
         for part in parts
         for column in _text_columns(part)
         if sql_type(part.table, column) in ("double", "date")
     ]
-    labels = pl.Enum([part.layout.sheet.label for part in parts])
-    return [
-        _type_part(
-            part, {one.column: number_columns.settle(one, surveys) for one in surveys if one.part is part}, labels
-        )
-        for part in parts
-    ]
+    labels, readings = pl.Enum([part.layout.sheet.label for part in parts]), []
+    for part in parts:
+        settled = {one.column: number_columns.settle(one, surveys) for one in surveys if one.part is part}
+        meanings = {
+            name: _without_placeholders(part, name, settled[name] if name in settled else read_words(part, name))
+            for name in _text_columns(part)
+        }
+        readings.append(Readings(part, meanings, labels))
+    return readings
 
 
 def _text_columns(part: Part) -> list[str]:
@@ -36,14 +69,11 @@ def _text_columns(part: Part) -> list[str]:
     return [*part.layout.columns, *units_given, *(["quantity"] if part.layout.periods else [])]
 
 
-def _type_part(part: Part, settled: dict[str, pl.DataFrame], labels: pl.Enum) -> Export:
+def _type_part(part: Part, by_column: dict[str, pl.DataFrame], labels: pl.Enum) -> Export:
     layout = part.layout
     faults = [UNREADABLE.to_frame(), _shifted_rows(part)]
     typed = []
-    for column in _text_columns(part):
-        meanings = _without_placeholders(
-            part, column, settled[column] if column in settled else read_words(part, column)
-        )
+    for column, meanings in by_column.items():
         faults.append(_faults(part, column, meanings.drop_nulls("problem")))
         texts, values = meanings["text"], meanings["value"]
         if column not in FREE_TEXT and not is_identifier(column):

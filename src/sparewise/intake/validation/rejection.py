@@ -1,8 +1,10 @@
 """Running the input suites, and moving the rows that fail out of `raw`."""
 
+from dataclasses import replace
 from datetime import date
 
 import duckdb
+import numpy as np
 import polars as pl
 
 from sparewise.domain import schema
@@ -21,38 +23,27 @@ READABLE = "can be read"
 FAULT = {"row": pl.Int64, "column_name": pl.String, "value": pl.String, "problem": pl.String, "cause": pl.String}
 
 
-def run_input_suites(exports: dict[str, Export], settings: Settings) -> list[Outcome]:
-    known = _known(exports, settings)
-    outcomes = []
-    for suite in SUITES:
-        if export := exports.get(table := suite.__name__):
-            absent = schema.tables("raw")[table].empty().drop(export.rows.columns, strict=False)
-            # A column that the file lacks is blank throughout, and only a rule against blanks can fail on it.
-            checks = [check for check in suite(known) if check.column not in absent or check.rule == "is filled in"]
-            rows = export.rows.with_columns(pl.lit(None, column.dtype).alias(column.name) for column in absent)
-            outcomes += run_suite(table, rows, [*_readable(export), *checks])
-    return outcomes
-
-
-def reject(db: duckdb.DuckDBPyConnection, exports: dict[str, Export], outcomes: list[Outcome]) -> pl.DataFrame:
-    """Take every row that failed a check out of `raw`, and list it with its first fault.
+def reject(
+    db: duckdb.DuckDBPyConnection, exports: dict[str, Export], settings: Settings
+) -> tuple[list[Outcome], pl.DataFrame]:
+    """Take every row that fails a check out of `raw`, and list it with its first fault.
 
     An item stays, without its bad cells, so that it still gets a level. It is flagged and gets no action.
     """
-    listed = []
+    known, outcomes, listed = _known(exports, settings), {}, list[pl.DataFrame]()
+    suites = {suite.__name__: suite for suite in SUITES}
     for table, export in exports.items():
-        failures = [
-            _faults(outcome, export) for outcome in outcomes if outcome.table == table and len(outcome.failed_rows)
-        ]
-        faults = pl.concat([pl.DataFrame(schema=FAULT), *failures])
+        checks = suites[table](known)
+        if table == "transactions":
+            outcomes[table] = _reject_transactions(db, export, checks, listed)
+            continue
+        outcomes[table], faults = _checked(table, export, checks)
         db.register("faults", faults)
         if table == "items":
             for column in faults["column_name"].unique():
                 rows = "select row from faults where column_name = ?"
                 db.execute(f"update raw.items set {column} = null where rowid in ({rows})", [column])
             db.execute("delete from raw.items where item_id is null")
-        elif table == "transactions" and faults.height:
-            lend_transactions(db, export.rows.filter(~pl.int_range(pl.len()).is_in(faults["row"].implode())))
         elif faults.height:
             db.execute(f"delete from raw.{table} where rowid in (select row from faults)")
         listed.append(_one_per_row(table, faults, export))
@@ -66,7 +57,39 @@ def reject(db: duckdb.DuckDBPyConnection, exports: dict[str, Export], outcomes: 
     db.register("rejected", rejected)
     db.execute("create table raw.rejected_rows as from rejected")
     db.unregister("rejected")
-    return rejected
+    return [outcome for table in suites for outcome in outcomes.get(table, ())], rejected
+
+
+def _checked(table: str, export: Export, checks: list[Check]) -> tuple[list[Outcome], pl.DataFrame]:
+    """The outcome of each check, and the faults."""
+    absent = schema.tables("raw")[table].empty().drop(export.rows.columns, strict=False)
+    # A column that the file lacks is blank throughout, and only a rule against blanks can fail on it.
+    checks = [check for check in checks if check.column not in absent or check.rule == "is filled in"]
+    rows = export.rows.with_columns(pl.lit(None, column.dtype).alias(column.name) for column in absent)
+    outcomes = run_suite(table, rows, [*_readable(export), *checks])
+    failures = (_faults(outcome, export) for outcome in outcomes if len(outcome.failed_rows))
+    return outcomes, pl.concat([pl.DataFrame(schema=FAULT), *failures])
+
+
+def _reject_transactions(
+    db: duckdb.DuckDBPyConnection, export: Export, checks: list[Check], listed: list[pl.DataFrame]
+) -> list[Outcome]:
+    """They are checked a slice at a time, and `raw` then reads the rows that are left."""
+    by_check: dict[str, Outcome] = {}
+    failed, row_count = [], export.row_count
+    for each in export.each():
+        outcomes, faults = _checked("transactions", each, checks)
+        listed.append(_one_per_row("transactions", faults, each))
+        failed.append(faults["row"])
+        for outcome in outcomes:
+            before = by_check.get(key := outcome.check.column + outcome.check.rule)
+            rows = np.append(before.failed_rows, outcome.failed_rows) if before else outcome.failed_rows
+            by_check[key] = replace(outcome, row_count=row_count, failed_rows=rows)
+    if any(map(len, failed)):
+        left = replace(export)
+        left.change(lambda each: each.keep(~pl.int_range(each.rows.height, eager=True).is_in(failed.pop(0).implode())))
+        lend_transactions(db, left)
+    return list(by_check.values())
 
 
 def _refuse_lost_site(rejected: pl.DataFrame, site_ids: pl.Series) -> None:
@@ -85,8 +108,8 @@ def _known(exports: dict[str, Export], settings: Settings) -> Known:
     last_possible_day = max(date.today(), settings.as_of or date.min)
     first, last = date.min, date.max
     if (transactions := exports.get("transactions")) and transactions.period == "day":
-        dates = transactions.rows["date"]
-        first, last = likely_days(dates.filter(dates <= last_possible_day))
+        dates = (rows["date"] for rows in transactions.frames("date"))
+        first, last = likely_days(each.filter(each <= last_possible_day) for each in dates)
     site_ids = pl.concat([named_in(exports, "sites"), implied_sites(exports)])
     return Known(
         item_ids=identifiers("items", "item_id"),

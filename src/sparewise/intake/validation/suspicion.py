@@ -7,10 +7,13 @@ from time import time
 import duckdb
 import polars as pl
 
-from sparewise.domain import schema
-from sparewise.domain.inputs import Inputs
+from sparewise.domain.database import scan
+from sparewise.domain.inputs import History
+from sparewise.domain.notes import note_rows
+from sparewise.domain.packed import Table
 from sparewise.domain.settings import Settings
 from sparewise.intake.core.history import ASSUMED_HISTORY, TOO_FEW_DATES
+from sparewise.intake.core.loading import OWN_LINES, dates
 from sparewise.intake.tables.export import Export
 
 GAP_MONTHS = 2
@@ -20,54 +23,74 @@ TOKEN_PRICE = 0.01
 STALE_STOCK = timedelta(days=90)
 SHORTER_HISTORY_SHARE = 0.6
 EXAMPLES_SHOWN = 3
+OUTSIZE = f"""
+    with spread as (
+        select item from {OWN_LINES} group by item
+        having max(quantity) >= {OUTSIZE_FACTOR} * min(quantity) and count(*) >= 3
+    ),
+    own as not materialized (from {OWN_LINES} and item in (from spread)),
+    sizes as (select item, quantity, count(*) as lines from own group by all),
+    medians as (
+        select item, min(quantity) as usual
+        from (
+            from sizes
+            qualify 2 * sum(lines) over (partition by item order by quantity) >= sum(lines) over (partition by item)
+        )
+        group by item
+    )
+    select item_id, quantity, date, usual from own inner join medians using (item) inner join core.items using (item)
+    where quantity >= {OUTSIZE_FACTOR} * usual
+    order by quantity * unit_price desc, item, date"""
 
 
 def suspicions(
     db: duckdb.DuckDBPyConnection,
     exports: dict[str, Export],
-    inputs: Inputs,
     settings: Settings,
     earlier_runs: pl.DataFrame | None,
 ) -> pl.DataFrame:
     """Rows for `notes`."""
+    as_of, span = dates(db)
+    by_day = db.sql(f"select date, count(*) as len from {OWN_LINES} group by date").pl()
     history = [
-        *_gaps(inputs),
-        *_outsize_lines(inputs),
-        *_shorter_history(inputs, earlier_runs),
-        *_few_dates(inputs, settings),
+        *_gaps(by_day, span),
+        *_outsize_lines(db),
+        *_shorter_history(span, earlier_runs),
+        *_few_dates(by_day, span, settings),
     ]
     return pl.concat(
         [
-            schema.notes("items", _guessed_items(inputs)),
-            schema.notes("transactions", [*history, *_depot_issues(db)]),
-            schema.notes("stock", _stale_stock(db, exports.get("stock"), inputs)),
-            schema.notes("sites", _pooled_sites(db)),
+            note_rows(
+                "items", _guessed_items(db.sql("select is_unpriced, unit_price, has_rejected_row from core.items").pl())
+            ),
+            note_rows("transactions", [*history, *_depot_issues(db)]),
+            note_rows("stock", _stale_stock(db, exports.get("stock"), as_of)),
+            note_rows("sites", _pooled_sites(db)),
         ]
     )
 
 
-def _guessed_items(inputs: Inputs) -> Iterator[str]:
-    if unpriced := inputs.items["is_unpriced"].sum():
-        price = "their group's median price" if unpriced < inputs.items.height else "a price of 1"
+def _guessed_items(items: pl.DataFrame) -> Iterator[str]:
+    if unpriced := items["is_unpriced"].sum():
+        price = "their group's median price" if unpriced < items.height else "a price of 1"
         yield f"Items with no price: {unpriced:,}. They are planned at {price}, flagged, and never disposed of."
     prices = pl.col("unit_price")
-    if token := inputs.items.filter(prices == TOKEN_PRICE, prices.median() >= 1000 * TOKEN_PRICE).height:
+    if token := items.filter(prices == TOKEN_PRICE, prices.median() >= 1000 * TOKEN_PRICE).height:
         yield (
             f"Items priced at {TOKEN_PRICE}: {token:,}. They are stocked as if they were nearly free. If that price is "
             "a placeholder, clear it or give the true one."
         )
-    if tainted := inputs.items["has_rejected_row"].sum():
+    if tainted := items["has_rejected_row"].sum():
         yield (
             f"Items with a rejected row: {tainted:,}. They get a flagged level, but no purchase or disposal. "
             "A rejected price or lead time is replaced by the group's median."
         )
 
 
-def _gaps(inputs: Inputs) -> Iterator[str]:
-    history = inputs.history
-    if inputs.lines.is_empty():
+def _gaps(by_day: pl.DataFrame, history: History) -> Iterator[str]:
+    if by_day.is_empty():
         return
-    counts = inputs.lines.group_by("date").len().group_by(month=pl.col("date").dt.month_start()).agg(pl.sum("len"))
+    counts = by_day.group_by(month=pl.col("date").dt.month_start()).agg(pl.sum("len"))
     months = pl.date_range(history.start.replace(day=1), history.end - timedelta(days=1), "1mo", eager=True).to_frame(
         "month"
     )
@@ -80,7 +103,7 @@ def _gaps(inputs: Inputs) -> Iterator[str]:
         .group_by("run")
         .agg(first=pl.min("month"), last=pl.max("month"), months=pl.len())
     )
-    usual = inputs.lines.height / counts.height
+    usual = int(by_day["len"].sum()) / counts.height
     is_unlikely = (pl.col("months") * (usual - 1) >= GAP_LINES) & (
         (pl.col("months") >= GAP_MONTHS) | (usual >= 10 * GAP_LINES)
     )
@@ -91,17 +114,8 @@ def _gaps(inputs: Inputs) -> Iterator[str]:
         )
 
 
-def _outsize_lines(inputs: Inputs) -> Iterator[str]:
-    sizes = inputs.lines.group_by("item").agg(largest=pl.max("quantity"), least=pl.min("quantity"), lines=pl.len())
-    spread = sizes.filter(pl.col("largest") >= OUTSIZE_FACTOR * pl.col("least"), pl.col("lines") >= 3)
-    usual = pl.col("quantity").quantile(0.5, "lower").over("item")
-    outsize = (
-        inputs.lines.join(spread, on="item", how="semi")
-        .with_columns(usual=usual)
-        .filter(pl.col("quantity") >= OUTSIZE_FACTOR * pl.col("usual"))
-        .join(inputs.items.select("item", "item_id", "unit_price"), on="item")
-        .sort(-pl.col("quantity") * pl.col("unit_price"), "item", "date")
-    )
+def _outsize_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    outsize = db.sql(OUTSIZE).pl()
     if outsize.height:
         shown = outsize.head(EXAMPLES_SHOWN).select("item_id", "quantity", "date", "usual").iter_rows()
         examples = "; ".join(f"{item}, {quantity:,g} on {day} against {size:,g}" for item, quantity, day, size in shown)
@@ -111,11 +125,11 @@ def _outsize_lines(inputs: Inputs) -> Iterator[str]:
         )
 
 
-def _shorter_history(inputs: Inputs, earlier_runs: pl.DataFrame | None) -> Iterator[str]:
+def _shorter_history(history: History, earlier_runs: pl.DataFrame | None) -> Iterator[str]:
     if earlier_runs is None or (runs := earlier_runs.filter(pl.col("flow") != "backtest")).is_empty():
         return
     last = runs.sort("finished_at").row(-1, named=True)
-    before, now = last["history_end"] - last["history_start"], inputs.history.end - inputs.history.start
+    before, now = last["history_end"] - last["history_start"], history.end - history.start
     if now < SHORTER_HISTORY_SHARE * before:
         yield (
             f"The history covers {now.days:,} days, far shorter than the last run's {before.days:,}. "
@@ -123,12 +137,11 @@ def _shorter_history(inputs: Inputs, earlier_runs: pl.DataFrame | None) -> Itera
         )
 
 
-def _few_dates(inputs: Inputs, settings: Settings) -> Iterator[str]:
-    history = inputs.history
+def _few_dates(by_day: pl.DataFrame, history: History, settings: Settings) -> Iterator[str]:
     is_assumed = (
         history.period == "day" and history.end - history.start == ASSUMED_HISTORY and not settings.demand.history_start
     )
-    if is_assumed and inputs.lines["date"].n_unique() < TOO_FEW_DATES:
+    if is_assumed and by_day.height < TOO_FEW_DATES:
         yield (
             "The transactions fall on too few dates to show when the records begin, so the history is taken as the "
             f"year from {history.start}. Set demand.history_start to the true start."
@@ -143,29 +156,35 @@ def _depot_issues(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
         )
 
 
-def _stale_stock(db: duckdb.DuckDBPyConnection, stock: Export | None, inputs: Inputs) -> Iterator[str]:
+def _stale_stock(db: duckdb.DuckDBPyConnection, stock: Export | None, as_of: date) -> Iterator[str]:
     if stock is None:
         return
     counted = db.sql("select median(counted_on)::date from raw.stock").fetchall()[0][0]
     counted = counted or date.fromtimestamp(max((path.stat().st_mtime for path in stock.paths), default=time()))
-    if inputs.as_of - counted > STALE_STOCK:
+    if as_of - counted > STALE_STOCK:
         yield (
-            f"The stock count looks stale: it dates from {counted}, {(inputs.as_of - counted).days:,} days before "
+            f"The stock count looks stale: it dates from {counted}, {(as_of - counted).days:,} days before "
             "as_of. Export it again before you buy or dispose of anything."
         )
 
 
-def dropped_levels(inputs: Inputs, published: pl.DataFrame | None) -> pl.DataFrame:
+def dropped_levels(db: duckdb.DuckDBPyConnection, published: Table | None) -> pl.DataFrame:
     """A note on the published levels whose part or site is no longer planned."""
     if published is None:
-        return schema.notes("sites", [])
-    lost = published.filter(pl.col("max_level") > 0).join(inputs.labels, ["item_id", "site_id"], "anti")
-    return schema.notes(
+        return note_rows("sites", [])
+    lost = """
+        select count(*) over (), item_id, site_id from published
+        left join core.items using (item_id) left join core.sites using (site_id)
+        anti join core.positions using (item, site)
+        where max_level > 0 order by item_id, site_id limit 1"""
+    found = db.register("published", scan(published)).sql(lost).fetchall()
+    db.unregister("published")
+    return note_rows(
         "sites",
         (
-            f'Published levels that no input names any more, and so get no action: {lost.height:,}, such as "{item}" '
-            f'at "{site}". Check that no export is missing rows.'
-            for item, site in lost.select("item_id", "site_id").sort(pl.all()).head(1).iter_rows()
+            f'Published levels that no input names any more, and so get no action: {count:,}, such as "{item}" at '
+            f'"{site}". Check that no export is missing rows.'
+            for count, item, site in found
         ),
     )
 

@@ -5,6 +5,7 @@ from scipy.special import stdtr
 
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.kernels import kernel, over_items
+from sparewise.models.numerics.pooling import AFRESH, Pooled
 
 # With more lumps than this, or fewer other lines for each, they are simply one of the part's sizes.
 MOST_LUMPS, LEAST_OTHER_LINES = 8, 3
@@ -18,7 +19,9 @@ CATALOGUE_LINES, LEAST_VARIANCE = 4.0, 0.25
 PRIOR_PARTS = 10.0
 
 
-def one_offs(quantity: Floats, when: Floats, counts: Ints, years: Floats) -> tuple[Bools, Bools, float]:
+def one_offs(
+    quantity: Floats, when: Floats, counts: Ints, years: Floats, pooled: Pooled = AFRESH
+) -> tuple[Bools, Bools, float]:
     """Which lines are lumps, which of those are one-offs, and the share of a one-off that is expected again.
 
     Part i has `counts[i]` lines in a row, and `years[i]` of history; `when` is in years. Its largest lines are *lumps*
@@ -38,7 +41,8 @@ def one_offs(quantity: Floats, when: Floats, counts: Ints, years: Floats) -> tup
     places, lumps, moments = over_items(_largest, [counts, quantity], counts=counts)
     mean, squares, others = moments[:, 0], moments[:, 1], counts - lumps
     voice = np.minimum(others - 1, CATALOGUE_LINES)
-    usual = max(voice @ (squares / np.maximum(others - 1, 1)) / voice.sum(), LEAST_VARIANCE)
+    usual = pooled("variance of sizes", lambda: voice @ (squares / np.maximum(others - 1, 1)) / voice.sum())
+    usual = max(usual, LEAST_VARIANCE)
 
     found = np.flatnonzero(lumps)
     # A part with fewer lumps than columns repeats its smallest.
@@ -52,7 +56,7 @@ def one_offs(quantity: Floats, when: Floats, counts: Ints, years: Floats) -> tup
 
     is_lump[rows[stands_out]] = is_one_off[rows[stands_out & is_one_job]] = True
     once, twice = (stands_out & is_one_job).sum(), (stands_out & ~is_one_job & (lumps == 2)).sum()
-    return is_lump, is_one_off, min(float((2 * twice + 1) / (once + PRIOR_PARTS)), 1.0)
+    return is_lump, is_one_off, pooled("recurrence", lambda: min(float((2 * twice + 1) / (once + PRIOR_PARTS)), 1.0))
 
 
 @kernel

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.linalg import expm
 
 from sparewise.models.numerics.arrays import Floats
+from sparewise.models.numerics.pooling import AFRESH, Pooled
 
 # Stocks are planned for the coming year, so the forecast is the rate in the middle of it.
 YEARS_AHEAD = 0.5
@@ -113,7 +114,7 @@ def track(
     return forecast / forecast.sum(axis=1, keepdims=True), np.stack(rates, axis=1).astype(np.float64)
 
 
-def common_shift(lines: Floats, years: Floats, foreseen: Floats, forecast: Floats) -> Floats:
+def common_shift(lines: Floats, years: Floats, foreseen: Floats, forecast: Floats, pooled: Pooled = AFRESH) -> Floats:
     """A factor on each item's forecast, for a change in the whole catalogue that no slow mover shows alone.
 
     It compares recent windows' lines with the rates `foreseen` for them. A fast mover has already shown its own change,
@@ -125,14 +126,16 @@ def common_shift(lines: Floats, years: Floats, foreseen: Floats, forecast: Float
     >>> common_shift(2 * ones[:1], ones[:1], ones[:1], np.ones(1))
     array([1.])
     """
+    shift = pooled("common shift", lambda: _shift(lines, years, foreseen))
+    return np.asarray(np.clip(1 + shift / (1 + forecast), 0.5, 2))
+
+
+def _shift(lines: Floats, years: Floats, foreseen: Floats) -> float:
     weight, expected = 1 / (1 + foreseen), foreseen * years
     surprises = (weight * (lines - expected)).sum(axis=1)
     surprise, information = surprises.sum(), (weight**2 * expected).sum()
     variance = max(information, surprises @ surprises)
-    if surprise**2 <= variance:
-        return np.ones_like(forecast)
-    shift = (surprise - variance / surprise) / information
-    return np.asarray(np.clip(1 + shift / (1 + forecast), 0.5, 2))
+    return 0.0 if surprise**2 <= variance else float((surprise - variance / surprise) / information)
 
 
 def fit_dynamics(grid: RateGrid, prior: Floats, lines: Floats, years: Floats, lengths: Floats) -> Dynamics:

@@ -40,7 +40,7 @@ class Seasons(NamedTuple):
 
         >>> winters = np.tile([9.0, 11, 10, 0, 0, 0, 0, 0, 0, 0, 0, 0], (1, 4))
         >>> found = Seasons.of(winters, winters, np.ones((1, 48)), 12, np.ones(1))
-        >>> found.is_clear, found.units[0, :4].round(1)
+        >>> found.is_clear(found.threshold), found.units[0, :4].round(1)
         (array([ True]), array([3.5, 4.3, 3.9, 0. ]))
         """
         size = units.sum(axis=1) / np.maximum(lines.sum(axis=1), 1e-300)
@@ -58,11 +58,14 @@ class Seasons(NamedTuple):
         return cls(np.minimum(2 * np.minimum(of_lines, of_units), 1), often, much)
 
     @property
-    def is_clear(self) -> Bools:
+    def threshold(self) -> float:
         """By Benjamini and Hochberg's rule: the more rows show a season, the less each must prove."""
         ranked = np.sort(self.chance[self.chance < 1])
         passed = ranked[ranked <= FALSE_DISCOVERIES * np.arange(1, len(ranked) + 1) / max(len(ranked), 1)]
-        return np.asarray((self.chance <= passed.max(initial=-1)) & (self.units.std(axis=1) >= LEAST_SWING))
+        return float(passed.max(initial=-1))
+
+    def is_clear(self, threshold: float) -> Bools:
+        return np.asarray((self.chance <= threshold) & (self.units.std(axis=1) >= LEAST_SWING))
 
 
 def _profile(factors: Floats) -> Floats:

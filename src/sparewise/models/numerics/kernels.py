@@ -1,8 +1,9 @@
 """Compiling a kernel, and running it over partitions of the items."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from importlib import import_module
@@ -19,8 +20,8 @@ Arrays = tuple[NDArray[Any], ...]
 Job = Callable[[], Arrays]
 
 # The partitions depend on the number of items alone, so that results never depend on the machine.
-MOST_PARTITIONS = 32
-LEAST_ITEMS_PER_PARTITION = 64
+MOST_PARTITIONS, LEAST_IN_LARGE_CATALOGUE = 32, 1000
+least_items: ContextVar[int] = ContextVar("least_items", default=64)
 
 
 def kernel(function: Function) -> Function:
@@ -63,11 +64,24 @@ def for_kernel(value: Any) -> Any:
 
 def run_on_threads(jobs: Sequence[Job]) -> Iterable[Arrays]:
     """Run the jobs on every core of this machine."""
+    if len(jobs) == 1:
+        return [jobs[0]()]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return list(pool.map(lambda job: job(), jobs))
 
 
 job_runner: ContextVar[Callable[[Sequence[Job]], Iterable[Arrays]]] = ContextVar("job_runner", default=run_on_threads)
+
+
+@contextmanager
+def kernels_here() -> Iterator[None]:
+    """For a share of a large catalogue: on this machine, and in larger pieces, since each costs some overhead."""
+    runner, earlier = job_runner.set(run_on_threads), least_items.set(LEAST_IN_LARGE_CATALOGUE)
+    try:
+        yield
+    finally:
+        job_runner.reset(runner)
+        least_items.reset(earlier)
 
 
 def over_items(
@@ -83,7 +97,7 @@ def over_items(
     (array([0, 2, 4]),)
     """
     count = len(per_item[0] if counts is None else counts)
-    partitions = min(max(count // LEAST_ITEMS_PER_PARTITION, 1), MOST_PARTITIONS)
+    partitions = min(max(count // least_items.get(), 1), MOST_PARTITIONS)
     edges = np.linspace(0, count, partitions + 1).astype(np.int64)
     entry_edges = edges if counts is None else np.append(0, counts.cumsum())[edges]
 

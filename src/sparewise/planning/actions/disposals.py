@@ -164,7 +164,7 @@ def _past_use(inputs: Inputs) -> pl.Expr:
         pl.format("Superseded by {}, with which it shares its use.", "superseded_by"),
         used,
         pl.when("was_planned").then(pl.lit("Used only for planned work.")),
-        pl.lit(None if inputs.lines.is_empty() else f"Not used {span}.", pl.String),
+        pl.lit(f"Not used {span}." if inputs.has_lines else None, pl.String),
     )
 
 

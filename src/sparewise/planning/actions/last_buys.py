@@ -1,10 +1,12 @@
 """Last-time buys: one order for all of an item's sites, which must last until its use ends."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import polars as pl
 
+from sparewise.domain.notes import Note, Tally, item_notes, some
 from sparewise.domain.wording import joined, number, where
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.rounding import units_up
@@ -15,7 +17,6 @@ from sparewise.planning.actions.ceilings import issues
 from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.last_orders import days_to_end_of_use, days_to_last_order, days_to_order_in_time
 from sparewise.planning.actions.ledger import Actions
-from sparewise.planning.actions.safeguards import item_notes, name_items
 from sparewise.planning.levels.catalogue import Catalogue
 
 UNSIZED = "No last-time buy is sized, and nothing is disposed of or cancelled, for {}: "
@@ -228,4 +229,5 @@ def _notes(catalogue: Catalogue, table: pl.DataFrame, days: Floats, ends: Floats
         DOUBTED: items["item_id"].filter(items["is_last_order_doubted"]),
         NO_LAST_ORDER: items["item_id"].filter(np.isinf(days) & np.isfinite(ends)),
     }
-    return [text.format(name_items(ids), later["last_order_date"].min()) for text, ids in named.items() if len(ids)]
+    first = Tally(later["last_order_date"].min() or date.max, min, str)
+    return [Note(text, some(ids, "item"), first) for text, ids in named.items() if len(ids)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from sparewise.planning.actions.safeguards import name_items
+from sparewise.domain.notes import Note, Tally, some
 
 # One odd sale must not set a rate.
 LEAST_ROWS = 10
@@ -81,8 +81,10 @@ def item_prices(name: str, items: pl.DataFrame, past: pl.DataFrame) -> tuple[pl.
     filled = prices[name].fill_null(prices["estimate"])
     if estimated.is_empty():
         return filled, []
-    low, high = (f"{share:.1%}" for share in estimated["estimate"].sort().gather([0, -1]))
-    return filled, [
-        f"Past disposals put {name} at {low if low == high else f'{low} to {high}'} for "
-        f"{name_items(estimated['item_id'])}, from {LEAST_ROWS} or more sales each. Retention uses each item's own."
-    ]
+    shares = Tally(estimated["estimate"].sort().gather([0, -1]).to_list(), show=_range)
+    text = "Past disposals put {} at {} for {}, from {} or more sales each. Retention uses each item's own."
+    return filled, [Note(text, name, shares, some(estimated["item_id"], "item"), LEAST_ROWS)]
+
+
+def _range(shares: list[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{share:.1%}" for share in (min(shares), max(shares))))

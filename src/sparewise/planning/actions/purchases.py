@@ -1,18 +1,17 @@
-"""The `purchases` table: each order's rank, whether the budget pays for it, and what is amiss with it."""
+"""The `purchases` table: what each order is worth, and what is amiss with it."""
 
 import numpy as np
 import polars as pl
 
+from sparewise.domain.notes import item_notes
 from sparewise.domain.settings import Settings
 from sparewise.domain.wording import number, plain
-from sparewise.models.allocation.sharing import fund_in_order
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.rounding import DUST, units_up
 from sparewise.models.projection.funding import affordable
 from sparewise.planning.actions import ceilings
 from sparewise.planning.actions.holdings import Holdings, label_positions
 from sparewise.planning.actions.ledger import Actions
-from sparewise.planning.actions.safeguards import item_notes
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.levels.catalogue import Catalogue
@@ -23,17 +22,12 @@ CONFLICTS = {
     "outlasts_shelf_life": "Bought though some of the order will expire unused: {}. See `expected_waste` in purchases, "
     "and ask for a smaller lot or lower the level.",
 }
-ALREADY_PLACED = "Orders of {:,.0f} were placed earlier this month, which leaves {:,.0f} of purchases.budget_per_month."
-OVERSPENT = (
-    "The accepted purchases come to {:,.0f}, which is more than the budget of {:,.0f}, so nothing else is funded. Undo "
-    "some, or raise the budget."
-)
 
 
 def purchases(
     catalogue: Catalogue, settled: Settlement, suppliers: Suppliers, relief: Floats, flags: pl.Series
 ) -> pl.DataFrame:
-    """A planner's own come first, then those for work that is too near or that users wait for, then by benefit."""
+    """A line for each position that buys, yet to be ranked."""
     inputs, settings, holdings, actions = catalogue.inputs, catalogue.settings, settled.pool, settled.actions
     rows, buyer = np.flatnonzero(actions.bought), holdings.buyer
     is_accepted, is_changed = (
@@ -52,15 +46,14 @@ def purchases(
     whole = actions.bought[rows].round(9)
     quantity = np.where(is_accepted | is_changed, whole, _within_a_month(settings, holdings, rows, whole, suppliers))
     words = (pl.when(name).then(pl.lit(name)) for name in (*CONFLICTS, "planned_work", "too_late"))
-    is_shared = pl.col("supplier_id").is_not_null()
-    order_cost = pl.col("order_cost") / pl.when(is_shared).then(pl.len().over("supplier_id", "site_id")).otherwise(1)
-    ranked = (
+    return (
         label_positions(inputs, rows)
         .with_columns(
             *conflicts,
             *suppliers.terms(rows),
             position=rows,
             is_accepted=is_accepted,
+            is_changed=is_changed,
             quantity=units_up(quantity),
             exact_quantity=quantity,
             unit_price=suppliers.price(rows, quantity),
@@ -79,35 +72,7 @@ def purchases(
             flags=pl.concat_str("flags", *words, separator=",", ignore_nulls=True).str.strip_prefix(","),
             warning=_warning(),
         )
-        .sort(
-            "is_accepted",
-            pl.Series(is_changed),
-            "too_late",
-            pl.col("backorders_filled") > DUST,
-            pl.col("flags").str.contains("last_time_buy"),  # it cannot wait for the next budget
-            "planned_work",
-            # Without the cost of ordering, any part priced at a cent would head the list.
-            (pl.col("benefit") + pl.col("urgency")) / (pl.col("value") + order_cost),
-            descending=True,
-            maintain_order=True,
-        )
     )
-    count, values = int(is_accepted.sum()), ranked["value"].to_numpy(writable=True)
-    left = max(budget_today(catalogue) - values[:count].sum(), 0.0)
-    is_funded = np.append(np.ones(count, np.bool_), fund_in_order(values[count:], left))
-    funded_first = ranked.with_columns(is_funded=is_funded).sort("is_funded", descending=True, maintain_order=True)
-    return funded_first.with_row_index("priority", offset=1)
-
-
-def left_this_month(catalogue: Catalogue) -> float:
-    """What the orders that are already placed leave of the monthly budget."""
-    budget = catalogue.settings.purchases.budget_per_month
-    return np.inf if budget is None else max(budget - catalogue.inputs.ordered_this_month, 0.0)
-
-
-def budget_today(catalogue: Catalogue) -> float:
-    budget = catalogue.settings.purchases.budget
-    return min(np.inf if budget is None else budget, left_this_month(catalogue))
 
 
 def _within_a_month(settings: Settings, held: Holdings, rows: Ints, quantity: Floats, suppliers: Suppliers) -> Floats:
@@ -120,14 +85,8 @@ def _within_a_month(settings: Settings, held: Holdings, rows: Ints, quantity: Fl
     return np.where((quantity * suppliers.price(rows, quantity) > budget + DUST) & (first > 0), first, quantity)
 
 
-def purchase_notes(catalogue: Catalogue, table: pl.DataFrame) -> list[str]:
-    accepted, budget = float(table.filter("is_accepted")["value"].sum()), budget_today(catalogue)
-    notes = [OVERSPENT.format(accepted, budget)] * (accepted > budget + DUST)
-    if (placed := catalogue.inputs.ordered_this_month) and left_this_month(catalogue) < np.inf:
-        notes.append(ALREADY_PLACED.format(placed, left_this_month(catalogue)))
-    return notes + item_notes(
-        {text: table.filter(name, is_accepted=False)["item_id"] for name, text in CONFLICTS.items()}
-    )
+def purchase_notes(table: pl.DataFrame) -> list[str]:
+    return item_notes({text: table.filter(name, is_accepted=False)["item_id"] for name, text in CONFLICTS.items()})
 
 
 def _conflicts(catalogue: Catalogue, holdings: Holdings, actions: Actions, after: Floats, rows: Ints) -> pl.DataFrame:

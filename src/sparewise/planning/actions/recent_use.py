@@ -20,7 +20,7 @@ def recent_rate(inputs: Inputs, waiting: Floats) -> Floats:
     No model enters. Only the user's own word lowers it: a site's issues count less where its activity is to fall.
     """
     history, positions = inputs.history, inputs.positions
-    if inputs.lines.is_empty():
+    if not inputs.has_lines:
         return np.zeros(inputs.items.height)
     first = max(history.start, pl.Series([history.end]).dt.offset_by(f"-{RECORD_YEARS}y").item())
     start = pl.max_horizontal(pl.lit(first), "in_service_date")

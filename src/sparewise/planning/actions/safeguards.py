@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain.inputs import Inputs
+from sparewise.domain.notes import item_notes
 from sparewise.domain.settings import Settings
-from sparewise.domain.wording import counted
 from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.planning.actions.holdings import Holdings, item_overrides
 from sparewise.planning.levels.catalogue import Catalogue
@@ -13,7 +13,6 @@ from sparewise.planning.levels.catalogue import Catalogue
 NO_ACTION = ("no_levels", "rejected_row")
 NO_EXCESS = ("no_levels", "new_site", "no_demand_data", "no_sale_forecast", "last_buy_unsized")
 NO_DISPOSAL = (*NO_ACTION, *NO_EXCESS, "unpriced", "blocked")
-EXAMPLES = 3
 # Most of a year, so that an export of one calendar year passes whichever days its first and last lines fall on.
 LEAST_DAYS_WATCHED = 300
 
@@ -105,10 +104,11 @@ def _is_for_new_site(catalogue: Catalogue) -> Bools:
 def _has_demand_data(inputs: Inputs, settings: Settings, foreign_demand: Floats, is_too_new: Bools) -> Bools:
     """Silence shows that a part is unused only in a long enough history, and one that the forecast reads."""
     history = inputs.history
-    reads_history = not inputs.lines.is_empty() and settings.demand.method != "given"
+    reads_history = inputs.has_lines and settings.demand.method != "given"
     # The span of a few dated lines is assumed, not observed.
     is_span_known = history.period != "day" or settings.demand.history_start
-    first_record = pl.lit(history.start if is_span_known else inputs.lines["date"].min(), pl.Date)
+    first_day = history.start if is_span_known else inputs.pooled("first_day", inputs.lines["date"].min)
+    first_record = pl.lit(first_day, pl.Date)
     days_watched = (pl.lit(history.end) - pl.max_horizontal(first_record, "in_service_date")).dt.total_days()
     was_watched = (days_watched >= LEAST_DAYS_WATCHED) & reads_history & pl.Series(~is_too_new)
     stated = pl.col("initial_annual_demand").is_not_null() | (pl.col("foreign_provisioning_qty").fill_null(0) > 0)
@@ -132,26 +132,8 @@ def as_words(flags: pl.DataFrame) -> pl.Series:
     return flags.select(flags=pl.concat_str(words, separator=",", ignore_nulls=True)).to_series()
 
 
-def item_notes(named: dict[str, pl.Series]) -> list[str]:
-    """Each text that has any items, with them named in it once each.
-
-    >>> item_notes({"Late: {}.": pl.Series(["a", "a"]), "Lost: {}.": pl.Series([])})
-    ['Late: 1 item (a).']
-    """
-    return [text.format(name_items(ids.unique(maintain_order=True))) for text, ids in named.items() if len(ids)]
-
-
-def name_items(item_ids: pl.Series, noun: str = "item") -> str:
-    """A count of items, and the first few.
-
-    >>> name_items(pl.Series(["a", "b", "c", "d"]))
-    '4 items (a, b, c, …)'
-    """
-    named = ", ".join([*item_ids.head(EXAMPLES), *["…"] * (len(item_ids) > EXAMPLES)])
-    return f"{counted(len(item_ids), noun)} ({named})"
-
-
 def explain_flags(item_ids: pl.Series, flags: pl.DataFrame, matters: dict[str, Bools]) -> list[str]:
     """A note for each flag, counting only the items where it `matters`, if that is given."""
-    flagged = {name: item_ids.filter(flags[name].to_numpy() & matters.get(name, True)) for name in EXPLANATIONS}
-    return [EXPLANATIONS[name].format(name_items(ids)) for name, ids in flagged.items() if len(ids)]
+    return item_notes(
+        {text: item_ids.filter(flags[name].to_numpy() & matters.get(name, True)) for name, text in EXPLANATIONS.items()}
+    )

@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
+from sparewise.domain.notes import item_notes
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats
 from sparewise.models.numerics.rounding import DUST
 from sparewise.planning.actions.holdings import Holdings
 from sparewise.planning.actions.last_orders import days_to_end_of_use
-from sparewise.planning.actions.safeguards import name_items
 from sparewise.planning.levels.catalogue import Catalogue
 
 HORIZON_YEARS = 2
@@ -49,12 +49,14 @@ def shortages(catalogue: Catalogue, own: Holdings, pool: Holdings, is_used: Bool
 
 
 def shortage_notes(table: pl.DataFrame) -> list[str]:
-    notes = []
-    if len(stranded := table.filter(pl.col("successor_id").is_null())["item_id"]):
-        notes.append(
-            f"Discontinued or blocked, so not bought, and short now or within {HORIZON_YEARS} years or before the end "
-            f"of use: {name_items(stranded)}. See shortages. Find a replacement, and name it in superseded_by."
-        )
-    if len(replaced := table.select(pl.format("{} by {}", "item_id", "successor_id")).to_series().drop_nulls()):
-        notes.append(f"Discontinued or blocked, running out, and replaced: {name_items(replaced)}. See shortages.")
-    return notes
+    stranded = (
+        f"Discontinued or blocked, so not bought, and short now or within {HORIZON_YEARS} years or before the end of "
+        "use: {}. See shortages. Find a replacement, and name it in superseded_by."
+    )
+    replaced = table.select(pl.format("{} by {}", "item_id", "successor_id")).to_series().drop_nulls()
+    return item_notes(
+        {
+            stranded: table.filter(pl.col("successor_id").is_null())["item_id"],
+            "Discontinued or blocked, running out, and replaced: {}. See shortages.": replaced,
+        }
+    )

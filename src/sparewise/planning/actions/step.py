@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from sparewise.domain import schema
+from sparewise.domain.notes import item_notes, note_rows
 from sparewise.domain.schema import Tables
 from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.models.numerics.rounding import DUST
-from sparewise.planning.actions import replenishment, safeguards
+from sparewise.planning.actions import funding, replenishment, safeguards
 from sparewise.planning.actions.disposals import disposals
 from sparewise.planning.actions.duplicates import possible_duplicates
 from sparewise.planning.actions.foreign_demand import foreign_demand
@@ -19,7 +19,7 @@ from sparewise.planning.actions.holdings import Holdings, read_holdings
 from sparewise.planning.actions.honouring import honour
 from sparewise.planning.actions.outlook import Outlook
 from sparewise.planning.actions.planned_work import coming_jobs
-from sparewise.planning.actions.purchases import budget_today, purchase_notes, purchases
+from sparewise.planning.actions.purchases import purchase_notes, purchases
 from sparewise.planning.actions.retention_rates import proceeds_by_years, rates_in_force, sensitivity
 from sparewise.planning.actions.settlement import Settlement, settle
 from sparewise.planning.actions.shortages import shortage_notes, shortages
@@ -32,14 +32,32 @@ NO_STOCK = (
     "There is no stock table, or it has no rows, so nothing is moved, repaired, bought or disposed of. Add one with "
     "item_id and on_hand."
 )
+AWAITING = (
+    "Short at one site while enough is on order or in repair at another: {}. See `awaited` in reorder_list, and "
+    "stratify again when the units arrive."
+)
+NOWHERE = 'Named at no site, so not planned: {}. Name a site in item_sites, or set positions = "all".'
 
 
 class Placed(NamedTuple):
-    """The `purchases` in `tables` are undated, before any price break or top-up, and with the accepted ones."""
+    """The `purchases` in `tables` are undated, before any price break or top-up, and with the accepted ones.
+
+    They are ranked once `funded` has been called.
+    """
 
     tables: Tables
     settled: Settlement
     suppliers: Suppliers
+    outlook: Outlook
+
+    def funded(self, catalogue: Catalogue, ranks: pl.DataFrame, is_budget_short: bool) -> "Placed":
+        orders, outlook = funding.in_order(self.tables["purchases"], ranks), self.outlook
+        # What a monthly budget leaves out today is only delayed, at the cost that the cash plan shows.
+        if is_budget_short and catalogue.settings.purchases.budget_per_month is None:
+            outlook = outlook.with_funded(
+                catalogue, self.settled.pool, self.settled.actions, orders.filter("is_funded")
+            )
+        return self._replace(tables=self.tables | {"purchases": orders}, outlook=outlook)
 
 
 OnTerms = Callable[[Catalogue, Settlement, Suppliers, pl.DataFrame], pl.DataFrame]
@@ -56,7 +74,7 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame, on_terms: OnTerms | 
     holdings = read_holdings(catalogue, levels, jobs)
     general_rates, rates, rate_notes = rates_in_force(settings, inputs.items, inputs.past_disposals)
     foreign = foreign_demand(inputs, positions.sum(holdings.annual_demand), settings.retention.foreign)
-    twins = possible_duplicates(inputs.items)
+    twins = inputs.pooled("twins", lambda: possible_duplicates(inputs.items))
     flags = safeguards.item_flags(catalogue, levels, holdings, foreign, twins)
     keeps_total = catalogue.is_planned_by(ECHELON_METHOD) & settings.stocking.metric.keeps_total
     within = partial(settle, catalogue, holdings, jobs, rates, np.nan_to_num(foreign), flags, twins, keeps_total)
@@ -70,7 +88,7 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame, on_terms: OnTerms | 
     outlook = Outlook.of(catalogue, holdings, pool, actions)
     orders = purchases(catalogue, settled, suppliers, outlook.relief, words)
     short = shortages(catalogue, holdings, pool, settled.is_used).filter(has_stock)
-    notes = [*_notes(catalogue, settled, keeps_total), *shortage_notes(short), *purchase_notes(catalogue, orders)]
+    notes = [*_notes(catalogue, settled, keeps_total), *shortage_notes(short), *purchase_notes(orders)]
     notes += settled.last_buys.notes
     tables = {
         "transfers": replenishment.transfers(inputs, settled.moves),
@@ -87,11 +105,9 @@ def place_stock(catalogue: Catalogue, levels: pl.DataFrame, on_terms: OnTerms | 
         "stratification": stratify(catalogue, settled.own, settled.retention),
         "disposals": disposals(inputs, forecast, rates, settled.own, settled.retention, settled.disposed, expired),
         "decision_outcomes": outcomes,
-        # What a monthly budget leaves out today is only delayed, at the cost that the cash plan shows.
-        "outlook": outlook.table(orders if settings.purchases.budget_per_month is None else orders.clear()),
-        "notes": pl.concat([schema.notes("actions", notes), schema.notes("past_disposals", rate_notes)]),
+        "notes": pl.concat([note_rows("actions", notes), note_rows("past_disposals", rate_notes)]),
     }
-    return Placed(tables, settled, suppliers)
+    return Placed(tables, settled, suppliers, outlook)
 
 
 def _ordered(
@@ -99,10 +115,11 @@ def _ordered(
 ) -> Floats:
     """Their ranks take long to work out, and count only under a budget."""
     relief = np.zeros(len(catalogue.inputs.positions))
-    if budget_today(catalogue) < np.inf:
+    if (budget := funding.budget_today(catalogue.settings, catalogue.inputs.ordered_this_month)) < np.inf:
         relief = Outlook.of(catalogue, holdings, settled.pool, settled.actions).relief
     needed = purchases(catalogue, settled, suppliers, relief, safeguards.as_words(settled.flags))
-    orders = on_terms(catalogue, settled, suppliers, needed)
+    ranks = funding.ranks(funding.claims(needed), budget)
+    orders = on_terms(catalogue, settled, suppliers, funding.in_order(needed, ranks))
     return np.bincount(orders["position"], orders["exact_quantity"], len(relief)).astype(np.float64)
 
 
@@ -119,19 +136,14 @@ def _notes(catalogue: Catalogue, settled: Settlement, keeps_total: Bools) -> lis
         "discontinued": positions.any(held.is_discontinued & (held.max_level > 0)),
     }
     notes = [NO_STOCK] * (not has_stock) + safeguards.explain_flags(item_ids, settled.flags, matters)
-    if len(awaiting := item_ids.filter(positions.sum(actions.awaited) > DUST)):
-        notes.append(
-            f"Short at one site while enough is on order or in repair at another: {safeguards.name_items(awaiting)}. "
-            "See `awaited` in reorder_list, and stratify again when the units arrive."
-        )
+    notes += item_notes({AWAITING: item_ids.filter(positions.sum(actions.awaited) > DUST)})
     if keeps_total.any() and has_stock:
-        scope = "" if keeps_total.all() else " for the items that metric plans"
+        scope = (
+            ""
+            if inputs.pooled("methods", lambda: list(catalogue.problems)) == [ECHELON_METHOD]
+            else " for the items that metric plans"
+        )
         notes.append(
             f'Nothing is bought{scope}, since stocking.metric.mode is "{catalogue.settings.stocking.metric.mode}".'
         )
-    if len(nowhere := item_ids.filter(positions.counts == 0)):
-        notes.append(
-            f"Named at no site, so not planned: {safeguards.name_items(nowhere)}. Name a site in item_sites, or set "
-            'positions = "all".'
-        )
-    return notes
+    return notes + item_notes({NOWHERE: item_ids.filter(positions.counts == 0)})

@@ -8,6 +8,7 @@ import polars as pl
 from sparewise.domain import schema
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
+from sparewise.domain.notes import note_rows
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.planning.actions.step import place_stock
@@ -50,7 +51,7 @@ def score_disposal(
         "idle_three_years": pl.col("on_hand") * ~pl.col("item").is_in(recently_used.implode()),
     }
     scores = pl.concat(_score(items, policy, disposed) for policy, disposed in policies.items())
-    return {"backtest_disposal": scores, "notes": schema.notes("backtest", [CAVEAT])}
+    return {"backtest_disposal": scores, "notes": note_rows("backtest", [CAVEAT])}
 
 
 def _score(items: pl.DataFrame, policy: str, disposed: pl.Expr) -> pl.DataFrame:

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from sparewise.domain import schema
 from sparewise.domain.inputs import CRITICALITIES
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.models.numerics.kernels import over_items
 from sparewise.models.single_site.replay import replay
 from sparewise.planning.backtest.network import Lines, NetworkReplay, is_from_users
-from sparewise.planning.backtest.promises import chance_margin, verdict
+from sparewise.planning.backtest.promises import chance_margin, luck, verdict
 from sparewise.planning.backtest.replaying import as_one_problem
 from sparewise.planning.demand.timeline import PERIOD_YEARS, Timeline, day_numbers
 from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.network.pools import pool_numbers
 from sparewise.planning.levels.problem import Levels
 
 
@@ -61,14 +63,12 @@ class Since:
         return np.clip(fill, 0.0, 1.0)
 
 
-def outcomes(catalogue: Catalogue, run_id: str, history_end: date, promises: pl.DataFrame) -> Iterator[dict[str, Any]]:
-    """The rows for one review. `promises` has its levels and forecast by `item` and `site`."""
+def replayed(catalogue: Catalogue, run_id: str, history_end: date, promises: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    """What these items add to one review's `outcomes`. `promises` has its levels and forecast by `item` and `site`."""
     inputs, since = catalogue.inputs, Since.of(catalogue, history_end)
     then = _at_positions(catalogue, promises)
     then = then.with_columns(pl.col("annual_lines") * catalogue.forecast.of_users(np.ones(then.height)))
     is_planned, lines = then["max_level"].is_not_null().to_numpy(), since.line_counts(then.height)
-    if not lines[is_planned].any():
-        return
     levels = Levels(then["reorder_point"].fill_null(-1).to_numpy(), then["max_level"].fill_null(0).to_numpy())
     levels = as_one_problem(catalogue).packs.as_bought(levels)
     fill = _fills(catalogue, since, levels, then["is_joint"].fill_null(False).to_numpy())
@@ -84,24 +84,36 @@ def outcomes(catalogue: Catalogue, run_id: str, history_end: date, promises: pl.
         forecast = then.filter(is_of_class).select("annual_lines", "lines_ahead", "filled_ahead").sum()
         annual, ahead, filled_ahead = forecast.row(0)
         used = np.flatnonzero(is_of_class & is_planned & (lines > 0))
-        promised, count = filled_ahead / ahead if ahead else None, int(lines[used].sum())
-        row = {
+        yield {
             "promised_in": run_id,
             "criticality": name,
             "since": since.timeline.dates(np.array([since.cut])).item(),
             "promised_lines": annual * years,
-            "lines": count,
-            "promised_line_fill": promised,
-            "line_fill": float(fill[used] @ lines[used] / count) if count else None,
-            "chance_margin": None,
-            "verdict": None,
+            "is_expected": annual > 0,
+            "ahead": ahead,
+            "filled_ahead": filled_ahead,
+            "lines": int(lines[used].sum()),
             "unplanned_lines": int(lines[is_of_class & ~is_planned].sum()),
-        }
+        } | luck(lines[used], (fill * lines)[used], lead_share[used])
+
+
+def outcomes(sums: list[dict[str, Any]]) -> pl.DataFrame:
+    """The table, from all that was `replayed`. A review none of whose parts has been used since has no row."""
+    table, rows = schema.tables("published")["outcomes"], []
+    totals = (
+        pl.DataFrame(sums).group_by("promised_in", "criticality", "since", maintain_order=True).sum()
+        if sums
+        else table.empty()
+    )
+    for row in totals.filter(pl.sum("lines").over("promised_in") > 0).iter_rows(named=True):
+        promised, count = row["filled_ahead"] / row["ahead"] if row["ahead"] else None, row["lines"]
+        row |= {"promised_line_fill": promised, "line_fill": row["filled"] / count if count else None}
         if count and promised is not None:
-            margin = chance_margin(promised, lines[used], (fill * lines)[used], lead_share[used])
+            margin = chance_margin(promised, row)
             row |= {"chance_margin": margin, "verdict": verdict(promised, row["line_fill"], margin, count)}
-        if annual or count or row["unplanned_lines"]:
-            yield row
+        if row["is_expected"] or count or row["unplanned_lines"]:
+            rows.append(row)
+    return pl.DataFrame(rows, table.types)
 
 
 def _at_positions(catalogue: Catalogue, promises: pl.DataFrame) -> pl.DataFrame:
@@ -115,7 +127,8 @@ def _fills(catalogue: Catalogue, since: Since, levels: Levels, is_joint: Bools) 
     """Stocks that were planned for each other's sake are replayed together, and the others each alone."""
     inputs, resupply = catalogue.inputs, catalogue.resupply
     fill = since.served(levels, resupply.mean_days)
-    is_joint = inputs.positions.spread(inputs.positions.any(is_joint & resupply.is_base) | inputs.is_linked)
+    leans = resupply.is_base | (pool_numbers(inputs)[inputs.positions.site] > 0)
+    is_joint = inputs.positions.spread(inputs.positions.any(is_joint & leans) | inputs.is_linked)
     if not is_joint.any():
         return fill
     lines = Lines(since.position, since.period, since.quantity).among(is_joint[since.position])

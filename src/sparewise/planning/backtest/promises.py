@@ -34,15 +34,22 @@ def reviews_to_judge(runs: pl.DataFrame, history_end: date, rows: int) -> pl.Dat
     return stood.filter(is_chosen).head(min(max(MOST_ROWS // max(rows, 1), 1), MOST_JUDGED))
 
 
-def chance_margin(promised: float, lines: Floats, filled: Floats, lead_share: Floats) -> float:
-    """By how much chance could lower the fill of these positions, whose lead times are such shares of the time.
+def luck(lines: Floats, filled: Floats, lead_share: Floats) -> dict[str, float]:
+    """The sums for `chance_margin` over these positions, whose lead times are such shares of the time."""
+    runs = lines * np.minimum(1 + np.sqrt(lines * lead_share), lines)
+    sums = {"filled": filled, "runs": runs, "filled²": filled**2, "both": filled * lines, "lines²": lines**2}
+    return {name: float(values.sum()) for name, values in sums.items()}
+
+
+def chance_margin(promised: float, sums: Mapping[str, float]) -> float:
+    """By how much chance could lower the fill of so many `lines`, which have this `luck`.
 
     Misses come in runs, which grow as the root of the lines in a lead time. And a part's true rate was uncertain, which
     shows as scatter between the parts.
     """
-    count = lines.sum()
-    by_chance = promised * (1 - promised) * (lines * np.minimum(1 + np.sqrt(lines * lead_share), lines)).sum()
-    scatter = ((filled - lines * filled.sum() / count) ** 2).sum()
+    count, fill = sums["lines"], sums["filled"] / sums["lines"]
+    by_chance = promised * (1 - promised) * sums["runs"]
+    scatter = sums["filled²"] - 2 * fill * sums["both"] + fill**2 * sums["lines²"]
     deviation = np.sqrt(np.clip(scatter, by_chance, MOST_SCATTER * by_chance))
     return float(np.clip((DEVIATIONS * deviation + 1) / count, LEAST_MARGIN, 1.0))
 

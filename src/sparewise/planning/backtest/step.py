@@ -9,6 +9,7 @@ from sparewise.domain import schema
 from sparewise.domain.errors import InputError
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
+from sparewise.domain.notes import note_rows
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR
@@ -102,7 +103,7 @@ def backtest(before: Inputs, whole: Inputs, settings: Settings, start: str = "fu
     live = published if before.stock is None or is_joint else set_levels(true).levels
     disposal = score_disposal(before, whole, forecast, settings, live)
     remarks = [*caveats(before, settings, replay, results), *on_repair]
-    notes = schema.notes("backtest", [*remarks, closing_sentence(results, settings.currency)])
+    notes = note_rows("backtest", [*remarks, closing_sentence(results, settings.currency)])
     return disposal | {"backtest": results, "notes": pl.concat([disposal.get("notes", notes.clear()), notes])}
 
 

@@ -26,7 +26,7 @@ def level_decisions(inputs: Inputs) -> pl.DataFrame:
         today_max=today["max_level"].gather(rows).fill_null(0),
         is_overridden=pl.col("position").is_in(pl.Series(positions.find(set_by_manager)).implode()),
     )
-    is_rejected, is_today_known = pl.col("decision") == "reject", today["max_level"].count() > 0
+    is_rejected, is_today_known = pl.col("decision") == "reject", bool(given.height) and inputs.has_current_levels
     is_loaded = _is_at("today_point", "today_max") & pl.any_horizontal(pl.col(LEVELS).is_not_null()) & is_today_known
     return (
         last_rows(given, pairs)

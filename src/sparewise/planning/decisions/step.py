@@ -2,10 +2,9 @@
 
 import polars as pl
 
-from sparewise.domain import schema
 from sparewise.domain.inputs import Inputs
+from sparewise.domain.notes import Note, count_of, note_rows
 from sparewise.domain.schema import Tables
-from sparewise.domain.wording import counted
 from sparewise.planning.decisions.actions import DAYS_TO_SHOW
 from sparewise.planning.decisions.automatic import accepted_by_itself, level_changes
 from sparewise.planning.decisions.levels import FLAGS, LEVELS, level_outcomes
@@ -19,14 +18,25 @@ LISTS = {
     "repairs": ("repair", "site_id", "warning"),
     "disposals": ("disposal", "site_id", "reason"),
 }
+CHANGED = ("transfers", "repairs", "disposals", "reorder_list", "decision_outcomes")
+"""The tables of placing stock that decisions change afterwards."""
 NOTES = {
     "superseded": "Decided before, and proposed again since the facts have changed: {}. See decision_outcomes.",
     "no_effect": "Decided without effect: {}. See decision_outcomes.",
 }
+SENT = (
+    "Accepted and not yet in the export, so not listed again: {}. See open_qty in decision_outcomes, and enter them in "
+    "the ERP."
+)
 
 
-def report_decisions(inputs: Inputs, levels: pl.DataFrame, tables: Tables, accept_below: float) -> Tables:
-    """All of `decision_outcomes`, which comes with those on actions, and the lists as the decisions leave them."""
+def report_decisions(
+    inputs: Inputs, levels: pl.DataFrame, tables: Tables, unread: pl.DataFrame, accept_below: float
+) -> Tables:
+    """All of `decision_outcomes`, which comes with those on actions, and the lists as the decisions leave them.
+
+    `unread` has the rejected rows of decisions.
+    """
     if inputs.decisions.is_empty() and not accept_below:
         return {}
     outcomes = pl.concat([as_published(level_outcomes(inputs, levels), *LEVELS), tables["decision_outcomes"]])
@@ -35,8 +45,8 @@ def report_decisions(inputs: Inputs, levels: pl.DataFrame, tables: Tables, accep
         lists = {name: _annotated(tables[name], outcomes, inputs, *columns) for name, columns in LISTS.items()}
         lists["reorder_list"] = _flagged(tables["reorder_list"], outcomes)
     if accept_below > 0:
-        outcomes = _with_automatic(outcomes, inputs, levels, tables | lists, accept_below)
-    return lists | {"decision_outcomes": outcomes, "notes": schema.notes("decisions", _notes(outcomes))}
+        outcomes = _with_automatic(outcomes, inputs, levels, (tables | lists)["purchases"], unread, accept_below)
+    return lists | {"decision_outcomes": outcomes, "notes": note_rows("decisions", _notes(outcomes))}
 
 
 def _annotated(
@@ -74,17 +84,21 @@ def _joined(column: str, more: str, separator: str) -> pl.Expr:
 
 
 def _with_automatic(
-    outcomes: pl.DataFrame, inputs: Inputs, levels: pl.DataFrame, tables: Tables, accept_below: float
+    outcomes: pl.DataFrame,
+    inputs: Inputs,
+    levels: pl.DataFrame,
+    purchases: pl.DataFrame,
+    unread: pl.DataFrame,
+    accept_below: float,
 ) -> pl.DataFrame:
     """An undo asks for a second look, and a row that could not be read may have been a rejection."""
     today = inputs.current_levels.rename(lambda name: f"current_{name}")
     priced = levels.select("item_id", "site_id", *LEVELS, "flags").with_columns(*today, inputs.column("unit_price"))
-    orders = tables["purchases"].select(
+    orders = purchases.select(
         "item_id", "site_id", "value", "flags", "is_funded", subject=pl.lit("purchase"), open_qty="exact_quantity"
     )
     lines = pl.concat([level_changes(priced.drop_nulls("max_level")), orders], how="diagonal")
     decided = outcomes.filter(~pl.col("outcome").is_in(["expired", "done"]))
-    unread = tables["rejected_rows"].filter(source_table="decisions")
     accepted = accepted_by_itself(lines, accept_below).join(decided, KEY, "anti", maintain_order="left")
     accepted = accepted.join(unread, "item_id", "anti", maintain_order="left").with_columns(
         decision=pl.lit("accept"),
@@ -93,15 +107,14 @@ def _with_automatic(
         open_value="value",
     )
     earlier = outcomes.join(accepted, KEY, "anti", maintain_order="left")
-    return pl.concat([earlier, as_published(accepted, "open_qty", "open_value", *LEVELS)])
+    return pl.concat(
+        [earlier, as_published(accepted.sort("subject", "item_id", "site_id"), "open_qty", "open_value", *LEVELS)]
+    )
 
 
 def _notes(outcomes: pl.DataFrame) -> list[str]:
     counts = {text: outcomes.filter(outcome=outcome).height for outcome, text in NOTES.items()}
-    notes = [text.format(counted(count, "line")) for text, count in counts.items() if count]
+    notes: list[str] = [Note(text, count_of(count, "line")) for text, count in counts.items() if count]
     if (sent := outcomes.filter(pl.col("open_qty") > 0, decision="accept", outcome="honoured")).height:
-        notes.append(
-            f"Accepted and not yet in the export, so not listed again: {counted(sent.height, 'action')}. "
-            "See open_qty in decision_outcomes, and enter them in the ERP."
-        )
+        notes.append(Note(SENT, count_of(sent.height, "action")))
     return notes

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sparewise.domain.errors import InputError
+from sparewise.domain.notes import Note, Tally
 from sparewise.domain.settings.demand import DemandSettings
 from sparewise.models.demand.averages import smoothed_average, weighted_average
 from sparewise.models.demand.bayes import catalogue_prior, pooled_ratio, posterior_states
@@ -33,9 +34,8 @@ def given(evidence: Evidence, settings: DemandSettings) -> Estimate:
             "installations, or choose another method."
         )
     means = np.where(np.isnan(evidence.estimate), _averages(evidence), evidence.estimate)
-    notes = [f"Items with no initial_annual_demand, whose average use is taken instead: {is_missing.sum():,}."] * bool(
-        is_missing.any()
-    )
+    text, count = "Items with no initial_annual_demand, whose average use is taken instead: {}.", int(is_missing.sum())
+    notes: list[str] = [Note(text, Tally(count))] * bool(count)
     return _point_estimate(evidence, settings, means, settings.variance_to_mean or 1.0, notes)
 
 
@@ -60,7 +60,8 @@ def bayes(evidence: Evidence, settings: DemandSettings) -> Estimate:
     # An estimate of zero leaves a gamma prior nothing to learn with, so use overrules it.
     needs_prior = np.isnan(estimates) | ((estimates == 0) & (units > 0))
     if needs_prior.any():
-        means[needs_prior], shapes[needs_prior] = _group_priors(evidence, ratio)[needs_prior].T
+        by_group = evidence.pooled("priors of groups", lambda: _group_priors(evidence, ratio))
+        means[needs_prior], shapes[needs_prior] = by_group[evidence.groups[needs_prior]].T
     states, weights, interval = over_items(posterior_states, [means, shapes, units, evidence.exposure, ratio])
     if np.isinf(shapes).all():
         states, weights = means[:, np.newaxis], np.ones((len(means), 1))
@@ -121,6 +122,10 @@ def _alpha(evidence: Evidence, settings: DemandSettings) -> tuple[float, list[st
     """The given ratio, or the one fitted to the items that have none of their own."""
     if settings.variance_to_mean or settings.distribution in ("poisson", "empirical"):
         return settings.variance_to_mean or 1.0, []
+    return evidence.pooled("variance to mean", lambda: _fitted_alpha(evidence, settings))
+
+
+def _fitted_alpha(evidence: Evidence, settings: DemandSettings) -> tuple[float, list[str]]:
     candidates = np.flatnonzero((evidence.exposure > 0) & np.isnan(evidence.column("variance_to_mean", None)))
     cells = np.count_nonzero(evidence.units, axis=1)[candidates].sum()
     if cells == 0:
@@ -132,15 +137,14 @@ def _alpha(evidence: Evidence, settings: DemandSettings) -> tuple[float, list[st
 
 
 def _group_priors(evidence: Evidence, ratio: Floats) -> Floats:
-    """The mean and shape of each item's prior: its group's, or the catalogue's where the group is small."""
+    """The mean and shape of each group's prior: its own, or the catalogue's where the group is small."""
     units, is_observed = evidence.units.sum(axis=1), evidence.exposure > 0
 
     def fit(members: Ints) -> tuple[float, float]:
         sample = sample_of(members, MOST_ITEMS_FITTED)
         return catalogue_prior(units[sample], evidence.exposure[sample], ratio[sample])
 
-    priors = np.tile(fit(np.flatnonzero(is_observed)), (len(units), 1))
-    group = evidence.items["item_group"].rank("dense").to_numpy()
+    priors, group = np.tile(fit(np.flatnonzero(is_observed)), (evidence.group_count, 1)), evidence.groups
     for number in np.flatnonzero(np.bincount(group[units > 0]) >= LEAST_ITEMS_IN_GROUP):
-        priors[group == number] = fit(np.flatnonzero(is_observed & (group == number)))
+        priors[number] = fit(np.flatnonzero(is_observed & (group == number)))
     return priors

@@ -10,6 +10,7 @@ from sparewise.domain.inputs import Inputs
 from sparewise.models.demand.one_offs import one_offs
 from sparewise.models.demand.process import Demand
 from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.numerics.pooling import Pooled
 from sparewise.planning.demand.record import Lost, Record
 from sparewise.planning.demand.timeline import PERIOD_YEARS, Timeline
 
@@ -39,6 +40,15 @@ class Evidence:
     lumps: Ints
     one_offs: Ints
     recurrence: float
+    groups: Ints
+    """Each item's group, among the catalogue's `group_count`."""
+    group_count: int
+    pooled: Pooled
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether any item of the catalogue has a line that counts."""
+        return self.pooled("has evidence", lambda: len(self.item) > 0)
 
     @cached_property
     def lines(self) -> Floats:
@@ -88,7 +98,8 @@ def gather(inputs: Inputs, record: Record, past: Floats, planned: Floats, estima
     timeline, total = record.timeline, inputs.positions.sum
     years, unstocked = record.years(past)
     counts, period, quantity = total(record.counts), record.asked, record.quantity
-    is_lump, is_one_off, recurrence = one_offs(quantity, timeline.elapsed[record.booked], counts, years.sum(axis=1))
+    when = timeline.elapsed[record.booked]
+    is_lump, is_one_off, recurrence = one_offs(quantity, when, counts, years.sum(axis=1), inputs.pooled)
     item, one_off_lines, cell_years = np.repeat(np.arange(len(counts)), counts), np.flatnonzero(is_one_off), 0.0
     if inputs.history.period != "day" and not inputs.is_network and len(item):
         # A successor's cell and its predecessor's are one line.
@@ -111,6 +122,9 @@ def gather(inputs: Inputs, record: Record, past: Floats, planned: Floats, estima
         lumps=np.flatnonzero(is_lump),
         one_offs=np.flatnonzero(is_one_off),
         recurrence=recurrence,
+        groups=inputs.item_groups.search_sorted(inputs.items["item_group"]).cast(pl.Int64).to_numpy(),
+        group_count=len(inputs.item_groups),
+        pooled=inputs.pooled,
     ), one_off_lines
 
 

@@ -32,7 +32,7 @@ def hierarchical(evidence: Evidence, settings: DemandSettings) -> Estimate:
             "variance_to_mean_slope": 0.0,
         }
     )
-    if len(evidence.item) == 0:
+    if not evidence.has_lines:
         return classical.bayes(evidence, untried)
 
     estimates, notes = debiased_estimates(evidence, settings)

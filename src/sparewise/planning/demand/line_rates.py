@@ -30,27 +30,31 @@ def line_rates(
     `expected` is the initial estimate in lines a year, NaN without one, and `shapes` that of its gamma prior.
     """
     lines, years, lengths = _windows(evidence)
-    total, span = lines.sum(axis=1), years.sum(axis=1)
-    fastest = max((lines / np.maximum(years, 1 / 12)).max(), np.nan_to_num(expected).max())
-    grid = RateGrid.covering(3 * fastest, lengths.sum(), period_years)
-
-    observed = np.flatnonzero(span > 0)
-    sample = sample_of(observed, MOST_CELLS_FITTED // len(grid.intensity))
-    log_likelihood = grid.log_likelihood(total[sample], span[sample])
-    typical = np.median(total[total > 0] / span[total > 0])
-    similar = similarity.fit(sample, log_likelihood, *_shapes_of_prior(grid, typical))
-
     known: list[NDArray[Any]] = [similarity.features, similarity.groups, expected, shapes]
-    trust = _trust_in_estimates(grid, similar, log_likelihood, *(array[sample] for array in known))
-    sample = sample_of(observed, MOST_CELLS_TRACKED // len(grid.intensity))
-    prior = _prior(grid, similar, trust, *(array[sample] for array in known))
-    dynamics = fit_dynamics(grid, prior, lines[sample], years[sample], lengths)
 
-    fitted = grid, similar, trust, dynamics, lengths
+    def fit() -> tuple[RateGrid, ClassPrior, float, Dynamics]:
+        total, span = lines.sum(axis=1), years.sum(axis=1)
+        fastest = max((lines / np.maximum(years, 1 / 12)).max(), np.nan_to_num(expected).max())
+        grid = RateGrid.covering(3 * fastest, lengths.sum(), period_years)
+
+        observed = np.flatnonzero(span > 0)
+        sample = sample_of(observed, MOST_CELLS_FITTED // len(grid.intensity))
+        log_likelihood = grid.log_likelihood(total[sample], span[sample])
+        typical = np.median(total[total > 0] / span[total > 0])
+        similar = similarity.fit(sample, log_likelihood, *_shapes_of_prior(grid, typical))
+
+        trust = _trust_in_estimates(grid, similar, log_likelihood, *(array[sample] for array in known))
+        sample = sample_of(observed, MOST_CELLS_TRACKED // len(grid.intensity))
+        prior = _prior(grid, similar, trust, *(array[sample] for array in known))
+        dynamics = fit_dynamics(grid, prior, lines[sample], years[sample], lengths)
+        return grid, similar, trust, dynamics
+
+    fitted = *evidence.pooled("line rates", fit), lengths
     rates, weights, interval, foreseen = over_items(_predict, [lines, years, *known], *fitted)
     # The first window is foreseen from the prior alone, which says nothing about change.
     recent = np.s_[:, max(len(lengths) - 4, 1) :]
-    shift = common_shift(lines[recent], years[recent], foreseen[recent], (rates * weights).sum(axis=1))[:, np.newaxis]
+    mean = (rates * weights).sum(axis=1)
+    shift = common_shift(lines[recent], years[recent], foreseen[recent], mean, evidence.pooled)[:, np.newaxis]
     most = 1 / period_years if period_years else np.inf
     return np.minimum(rates * shift, most), weights, np.minimum(interval * shift, most)
 

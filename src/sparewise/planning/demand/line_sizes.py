@@ -44,7 +44,7 @@ class LineSizes:
 def line_sizes(evidence: Evidence, similarity: Similarity) -> LineSizes:
     sets = _sets(evidence)
     quantity = evidence.quantity / sets[evidence.item]
-    tops = bin_tops(quantity.max())
+    tops = evidence.pooled("bins of size", lambda: bin_tops(quantity.max()))
     cell = evidence.item * len(tops) + np.minimum(np.searchsorted(tops, quantity - 1e-9), len(tops) - 1)
 
     def tally(weights: Floats | None) -> Floats:
@@ -53,14 +53,17 @@ def line_sizes(evidence: Evidence, similarity: Similarity) -> LineSizes:
 
     # Lumps say nothing of an item's ordinary sizes, so they are left out of the fit and added to its result.
     rare = np.bincount(cell[evidence.lumps], minlength=len(sets) * len(tops)).reshape(-1, len(tops))
-    counts, classes = tally(None) - rare, SizeClasses.over(tops)
-    sample = sample_of(np.flatnonzero(counts.any(axis=1)), MOST_CELLS_FITTED // len(classes.strength))
-    base = classes.plausibility(counts[sample], tops)
-    classes = classes.heaped(base, counts[sample])
-    prior = similarity.fit(sample, classes.log_likelihood(counts[sample]), base, np.eye(len(base)), classes.traits)
 
-    chances = prior.chances(similarity.features[sample], similarity.groups[sample])
-    memory = _best_memory(evidence, cell % len(tops), sample, classes, chances)
+    def fit() -> tuple[SizeClasses, ClassPrior, float]:
+        counts, classes = tally(None) - rare, SizeClasses.over(tops)
+        sample = sample_of(np.flatnonzero(counts.any(axis=1)), MOST_CELLS_FITTED // len(classes.strength))
+        base = classes.plausibility(counts[sample], tops)
+        classes = classes.heaped(base, counts[sample])
+        prior = similarity.fit(sample, classes.log_likelihood(counts[sample]), base, np.eye(len(base)), classes.traits)
+        chances = prior.chances(similarity.features[sample], similarity.groups[sample])
+        return classes, prior, _best_memory(evidence, cell % len(tops), sample, classes, chances)
+
+    classes, prior, memory = evidence.pooled("line sizes", fit)
     weight = (memory**evidence.timeline.block_ages)[evidence.block]
     weight[evidence.one_offs] *= evidence.recurrence
     sums = [tally(weight), tally(weight * quantity), tally(weight * quantity**2)]

@@ -7,7 +7,7 @@ import polars as pl
 
 from sparewise.domain.inputs import Inputs
 from sparewise.models.demand.silences import chance_of_silence
-from sparewise.models.numerics.arrays import Ints
+from sparewise.models.numerics.arrays import Bools
 from sparewise.planning.demand.record import Gaps, Record
 from sparewise.planning.demand.timeline import day_numbers
 
@@ -25,13 +25,13 @@ def from_openings(inputs: Inputs, record: Record) -> tuple[Record, pl.DataFrame]
     A line shows that its site was open, whatever `opened_on` says. A lone site's record begins with the history.
     """
     timeline, positions, stated = record.timeline, record.positions, inputs.sites["opened_on"]
-    is_given, used = stated.is_not_null().to_numpy(), np.flatnonzero(record.counts)
-    first_line = np.full(inputs.sites.height, len(timeline))
-    np.minimum.at(first_line, positions.site[used], record.end_lines(used)[0])
+    is_given, is_used = stated.is_not_null().to_numpy(), _periods_used(inputs, record)
+    first_line = np.where(is_used.any(axis=1), is_used.argmax(axis=1), len(timeline))
     opening = np.minimum(timeline.period_of(day_numbers(stated)), first_line)
     if inputs.is_network:
         is_late = first_line > first_line.min() + LEAST_SHARE_SILENT * len(timeline)
-        found = _too_long_silent(record, np.flatnonzero(~is_given & is_late & (first_line < len(timeline))))
+        sites = np.flatnonzero(~is_given & is_late & (first_line < len(timeline)))
+        found = sites[_is_too_long_silent(is_used[sites], 7 if timeline.history.period == "day" else 1)]
         opening[found] = first_line[found]
 
     rows = np.flatnonzero(opening[positions.site] > positions.spread(record.in_service))
@@ -43,18 +43,23 @@ def from_openings(inputs: Inputs, record: Record) -> tuple[Record, pl.DataFrame]
     return replace(record, unopened=gaps), opened.filter(opening > 0)
 
 
-def _too_long_silent(record: Record, sites: Ints) -> Ints:
-    """Those of the sites whose silence before their first line is no chance. Jobs bunch lines, so weeks are counted."""
-    stretch = 7 if record.timeline.history.period == "day" else 1
-    count, rows = -(-len(record.timeline) // stretch), np.flatnonzero(np.isin(record.positions.site, sites))
-    if not len(sites):
-        return sites
-    is_used = np.zeros((len(sites), count), np.bool_)
-    site = np.repeat(np.searchsorted(sites, record.positions.site[rows]), record.counts[rows])
-    is_used[site, record.booked[record.lines.rows_of(rows)] // stretch] = True
+def _periods_used(inputs: Inputs, record: Record) -> Bools:
+    """Sites × periods: whether any item has a line."""
+    is_used = np.zeros((inputs.sites.height, len(record.timeline)), np.bool_)
+    if (days := inputs.pooled("days_used", lambda: pl.DataFrame())).width:
+        is_used[days["site"].to_numpy(), record.timeline.period_of(day_numbers(days["date"]))] = True
+    else:
+        is_used[np.repeat(record.positions.site, record.counts), record.booked] = True
+    return is_used
+
+
+def _is_too_long_silent(by_period: Bools, stretch: int) -> Bools:
+    """Whether each site's silence before its first line is no chance. Jobs bunch lines, so weeks are counted."""
+    is_used = np.logical_or.reduceat(by_period, np.arange(0, by_period.shape[1], stretch), axis=1)
+    count = is_used.shape[1]
     silence, used = is_used.argmax(axis=1), is_used.sum(axis=1)
     last_used = np.maximum.accumulate(np.where(is_used, np.arange(count), -1), axis=1)
     later_silence = ((np.arange(count) - last_used) * (last_used >= 0)).max(axis=1)
     is_new = chance_of_silence(used, count - silence, silence) < FALSE_ALARMS
     is_new &= (used >= LEAST_STRETCHES_USED) & (silence > LEAST_TIMES_LATER_SILENCES * np.maximum(later_silence, 1))
-    return np.asarray(sites[is_new])
+    return np.asarray(is_new)

@@ -17,13 +17,18 @@ def debiased_estimates(evidence: Evidence, settings: DemandSettings) -> tuple[Fl
     """The initial estimates times the given factor, or times their group's use over its expected use."""
     if settings.debias != "group":
         return evidence.estimate * (1.0 if settings.debias == "none" else settings.debias), []
-    is_tested = (evidence.estimate > 0) & (evidence.exposure > 0)
-    if is_tested.sum() < LEAST_ITEMS_TO_DEBIAS:
+    if (factor := evidence.pooled("bias of estimates", lambda: _bias(evidence))) is None:
         return evidence.estimate, []
-    expected = evidence.estimate[is_tested] @ evidence.exposure[is_tested]
-    factor = (evidence.units.sum(axis=1)[is_tested].sum() + UNITS_OF_TRUST) / (expected + UNITS_OF_TRUST)
     note = f"Initial estimates are multiplied by {factor:.2f}, to match the use of the items that have one."
     return evidence.estimate * factor, [f'{note} Set demand.debias = "none" to take them as they are.']
+
+
+def _bias(evidence: Evidence) -> float | None:
+    is_tested = (evidence.estimate > 0) & (evidence.exposure > 0)
+    if is_tested.sum() < LEAST_ITEMS_TO_DEBIAS:
+        return None
+    expected = evidence.estimate[is_tested] @ evidence.exposure[is_tested]
+    return float((evidence.units.sum(axis=1)[is_tested].sum() + UNITS_OF_TRUST) / (expected + UNITS_OF_TRUST))
 
 
 def prior_shapes(evidence: Evidence, settings: DemandSettings, estimates: Floats) -> Floats:

@@ -10,6 +10,7 @@ import polars as pl
 from sparewise.domain.flags import Flag
 from sparewise.domain.forecast import Forecast, Season
 from sparewise.domain.inputs import Inputs
+from sparewise.domain.notes import Note, Tally, some
 from sparewise.domain.wording import joined, number
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.planning.demand.record import Record
@@ -17,7 +18,6 @@ from sparewise.planning.demand.seasons import Profiles
 
 # Time left out is worth a sentence where it hid this share of a part's lines, or a line that may be wanted now.
 NOTABLE_SHARE = 0.05
-EXAMPLES = 3
 
 
 class Finding(NamedTuple):
@@ -44,15 +44,11 @@ def told(inputs: Inputs, findings: list[Finding]) -> tuple[pl.DataFrame | None, 
         for each in findings
     )
     remarks = pl.DataFrame({"position": rows, "flags": flags[rows], "remark": joined(*columns)})
-    return remarks, [each.note.format(_items(inputs, each.position)) for each in findings if each.note]
+    return remarks, [Note(each.note, _items(inputs, each.position)) for each in findings if each.note]
 
 
-def _items(inputs: Inputs, rows: Ints) -> str:
-    return _some(inputs.items["item_id"].gather(np.unique(inputs.positions.item[rows])))
-
-
-def _some(names: pl.Series) -> str:
-    return f"{len(names):,} ({', '.join([*names.head(EXAMPLES), *['…'] * (len(names) > EXAMPLES)])})"
+def _items(inputs: Inputs, rows: Ints) -> Tally:
+    return some(inputs.items["item_id"].gather(np.unique(inputs.positions.item[rows])))
 
 
 def of_openings(inputs: Inputs, record: Record, opened: pl.DataFrame, is_active: Bools) -> tuple[Finding, list[str]]:
@@ -62,7 +58,7 @@ def of_openings(inputs: Inputs, record: Record, opened: pl.DataFrame, is_active:
     sentences = opened.select(sentence).to_series().gather(np.searchsorted(opened["site"], inputs.positions.site[rows]))
     guessed = opened.filter(~pl.col("is_given")).select(pl.format("{} from {}", "site_id", "opened_on")).to_series()
     note = (
-        f"Sites that count from their first issue, since the silence before it is too long for chance: {_some(guessed)}"
+        f"Sites that count from their first issue, since the silence before it is too long for chance: {some(guessed)}"
         ". Give opened_on in sites to confirm or correct that."
     )
     return Finding(rows, sentences), [note] * bool(len(guessed))

@@ -1,6 +1,7 @@
 """Which items have a season: their own, or that of their group or of the whole catalogue."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -46,17 +47,23 @@ def find_seasons(evidence: Evidence) -> Profiles | None:
     # In a sheet, the share of periods with a line. The fuller it is, the less its lines can vary.
     fullness = np.minimum(count / span * evidence.cell_years, 1)
     own = Seasons.of(lines, units, years, per_year, np.maximum(1 - fullness, 0.01))
-    is_own = own.is_clear
+    is_own = own.is_clear(evidence.pooled("threshold of seasons", lambda: own.threshold))
     often, much, has_season = own.lines, own.units, is_own.copy()
 
-    groups = evidence.items["item_group"].rank("dense").to_numpy().astype(np.int64) - 1
     voice, is_open = np.minimum(1, MOST_LINES_HEARD * span / np.maximum(count, 1)), np.ones(len(lines), np.bool_)
-    for pool in (groups, np.zeros_like(groups))[: 1 + groups.any()]:
-        shared, is_clear = _of_pools(pool, voice * is_open * (count > 0), lines, units, years, per_year)
+    for count_of_pools in dict.fromkeys((evidence.group_count, 1)):
+        pool, name = evidence.groups % count_of_pools, f"seasons of {count_of_pools} pools"
+        heard = voice * is_open * (count > 0)
+        fit = partial(_of_pools, pool, count_of_pools, heard, lines, units, years, per_year)
+        shared, is_clear = evidence.pooled(name, fit)
         members = np.flatnonzero(is_clear[pool] & is_open & ~has_season)
         is_open &= ~is_clear[pool]
         if len(members):
-            members = members[_follow(pool[members], shared, units[members], years[members])]
+            gain = _gain_of_following(shared.units[pool[members]], units[members], years[members])
+            odds = evidence.pooled(
+                f"following {name}", partial(_odds_of_following, pool[members], count_of_pools, gain)
+            )
+            members = members[gain + odds[pool[members]] > 0]
             often[members], much[members] = shared.lines[pool[members]], shared.units[pool[members]]
             has_season[members] = True
     items = np.flatnonzero(has_season)
@@ -80,40 +87,42 @@ def _with_idle_seasons(evidence: Evidence) -> Floats:
 
 
 def _of_pools(
-    pool: Ints, voice: Floats, lines: Floats, units: Floats, years: Floats, per_year: int
+    pool: Ints, count: int, voice: Floats, lines: Floats, units: Floats, years: Floats, per_year: int
 ) -> tuple[Seasons, Bools]:
     """Each pool's members taken as one item, with each member's units counted in its own mean line."""
     heard = voice * lines.sum(axis=1)
 
     def summed(values: Floats, weights: Floats) -> Floats:
-        return np.asarray(csr_array((weights, (pool, np.arange(len(pool))))) @ values)
+        return np.asarray(csr_array((weights, (pool, np.arange(len(pool)))), (count, len(pool))) @ values)
 
     time, amount = (summed(values, heard / np.maximum(values.sum(axis=1), 1e-300)) for values in (years, units))
-    noise = np.bincount(pool, heard * voice) / np.maximum(np.bincount(pool, heard), 1e-300)
+    noise = np.bincount(pool, heard * voice, count) / np.maximum(np.bincount(pool, heard, count), 1e-300)
     found = Seasons.of(summed(lines, voice), amount, time, per_year, noise / 2)
-    is_large = np.bincount(pool, voice > 0) >= LEAST_ITEMS_POOLED
+    is_large = np.bincount(pool, voice > 0, count) >= LEAST_ITEMS_POOLED
     found = found._replace(chance=np.where(is_large, found.chance, 1.0))
-    return found, found.is_clear
+    return found, found.is_clear(found.threshold)
 
 
-def _follow(pool: Ints, shared: Seasons, units: Floats, years: Floats) -> Bools:
-    """Which members are more likely to follow their pool's season than to have none.
-
-    The share that do is fitted for each pool by maximum likelihood, and decides for a member with few lines.
-    """
-    factors = shared.units[pool][:, np.arange(-years.shape[1], 0) % shared.units.shape[1]]
+def _gain_of_following(profile: Floats, units: Floats, years: Floats) -> Floats:
+    """The log likelihood that each item gains by following this profile, over having no season."""
+    factors = profile[:, np.arange(-years.shape[1], 0) % profile.shape[1]]
     total, span = units.sum(axis=1), np.maximum(years.sum(axis=1), 1e-9)
     expected = factors * years
     mean = np.maximum(expected.sum(axis=1) / span, 1e-9)
     expected *= (total / span / mean)[:, np.newaxis]
     # Units come in lumps, and say as much as lines would of the size that their scatter shows.
     scatter = ((units - expected) ** 2).sum(axis=1) / np.maximum(total, 1e-300)
-    gain = ((units * np.log(factors)).sum(axis=1) - total * np.log(mean)) / np.maximum(scatter, 1e-9)
-    share, members = np.full(pool.max() + 1, 0.5), np.maximum(np.bincount(pool), 1)
-    for _ in range(30):
-        follows = expit(gain + logit(share)[pool])
-        share = np.clip(np.bincount(pool, follows) / members, 1e-6, MOST_SHARE_FOLLOWING)
-    return np.asarray(follows > 0.5)
+    return np.asarray(((units * np.log(factors)).sum(axis=1) - total * np.log(mean)) / np.maximum(scatter, 1e-9))
+
+
+def _odds_of_following(pool: Ints, count: int, gain: Floats) -> Floats:
+    """The log odds that a member follows its pool, by maximum likelihood. They decide for a member with few lines."""
+    share, members = np.full(count, 0.5), np.maximum(np.bincount(pool, minlength=count), 1)
+    for _ in range(29):
+        share = np.clip(
+            np.bincount(pool, expit(gain + logit(share)[pool]), count) / members, 1e-6, MOST_SHARE_FOLLOWING
+        )
+    return np.asarray(logit(share))
 
 
 def _within(profile: Floats, fullness: Floats) -> Floats:

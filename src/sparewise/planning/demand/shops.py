@@ -13,8 +13,8 @@ from scipy import special
 
 from sparewise.domain.forecast import Forecast, Season
 from sparewise.domain.inputs import Inputs
+from sparewise.domain.notes import Note, such_as
 from sparewise.domain.settings import Settings
-from sparewise.domain.wording import counted
 from sparewise.models.demand.compound import compound_demand
 from sparewise.models.demand.process import Demand
 from sparewise.models.demand.states import INTERVAL
@@ -169,8 +169,4 @@ def _notes(item_ids: pl.Series, is_explained: Bools, has_own_use: Bools) -> list
         "If only shops draw such a part, raise its replacement_share.",
     )
     named = (item_ids.filter(is_named) for is_named in (is_explained, has_own_use))
-    return [
-        text.format(f'{counted(len(ids), "part")}, such as "{ids[0]}"' if len(ids) > 1 else f'part "{ids[0]}"')
-        for text, ids in zip(texts, named, strict=True)
-        if len(ids)
-    ]
+    return [Note(text, such_as(ids, "part")) for text, ids in zip(texts, named, strict=True) if len(ids)]

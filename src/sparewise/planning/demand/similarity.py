@@ -7,6 +7,7 @@ import polars as pl
 
 from sparewise.models.demand.classes import ClassPrior, fit_class_prior
 from sparewise.models.numerics.arrays import Floats, Ints
+from sparewise.models.numerics.pooling import Pooled
 from sparewise.planning.demand.evidence import Evidence
 
 
@@ -16,11 +17,13 @@ class Similarity:
 
     features: Floats
     groups: Ints
+    group_count: int
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Similarity":
         """Today's levels and stock are left out on purpose: in a backtest they date from after the cut."""
-        price = _standardised(np.log(evidence.column("unit_price", None)))
+        pooled = evidence.pooled
+        price = _standardised(np.log(evidence.column("unit_price", None)), "price", pooled)
         amounts = [
             price**2,
             np.log1p(evidence.column("lead_time_days", 0) / 30),
@@ -36,18 +39,20 @@ class Similarity:
             is_installed=pl.col("installed_qty") > 0,
         ).to_numpy()
         marks = np.column_stack([marks, np.isnan(evidence.estimate)])
-        features = np.column_stack([price, *map(_standardised, amounts), marks - marks.mean(axis=0)])
-        groups = evidence.items["item_group"].rank("dense").cast(pl.Int64).to_numpy() - 1
-        return cls(features[:, features.any(axis=0)], groups)
+        amounts = [_standardised(values, f"feature {number}", pooled) for number, values in enumerate(amounts)]
+        features = np.column_stack([price, *amounts, marks - pooled("marks", lambda: marks.mean(axis=0))])
+        varies = pooled("features that vary", lambda: features.any(axis=0))
+        return cls(features[:, varies], evidence.groups, evidence.group_count)
 
     def fit(self, sample: Ints, log_likelihood: Floats, base: Floats, profile: Floats, traits: Floats) -> ClassPrior:
         """The prior over classes, from the likelihood of the sampled items."""
         features, groups = self.features[sample], self.groups[sample]
-        return fit_class_prior(log_likelihood, features, groups, self.groups.max() + 1, base, profile, traits)
+        return fit_class_prior(log_likelihood, features, groups, self.group_count, base, profile, traits)
 
 
-def _standardised(values: Floats) -> Floats:
+def _standardised(values: Floats, name: str, pooled: Pooled) -> Floats:
     """Outliers are drawn in, so that no slope is extrapolated far."""
-    if values.std() < 1e-9:
+    mean, deviation = pooled(name, lambda: (values.mean(), values.std()))
+    if deviation < 1e-9:
         return np.zeros_like(values)
-    return np.asarray(np.clip((values - values.mean()) / values.std(), -3, 3))
+    return np.asarray(np.clip((values - mean) / deviation, -3, 3))

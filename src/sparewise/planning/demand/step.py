@@ -7,14 +7,15 @@ import numpy as np
 import polars as pl
 from threadpoolctl import threadpool_limits
 
-from sparewise.domain import schema
 from sparewise.domain.forecast import Forecast
 from sparewise.domain.inputs import Inputs
+from sparewise.domain.notes import Note, Tally, note_rows
 from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.domain.settings.demand import DemandSettings
 from sparewise.models.demand.site_shares import site_factors
 from sparewise.models.numerics.arrays import Bools, Floats
+from sparewise.models.numerics.pooling import Pooled
 from sparewise.planning.demand import classical, remarks
 from sparewise.planning.demand.activity import site_activity
 from sparewise.planning.demand.empty_shelves import empty_spells
@@ -44,7 +45,7 @@ def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Table
     activity = site_activity(inputs, inputs.line_counts.astype(np.float64), trust_estimates=method == "given")
     record, findings, notes = _as_it_really_was(inputs, activity.past > 0, reads_history=method != "given")
 
-    factors = _site_factors(record, activity.past)
+    factors = _site_factors(record, activity.past, inputs.pooled)
     if method == "given":
         factors[~np.isnan(positions.spread(activity.estimate))] = 1
     planned = activity.planned * factors * ~inputs.column("is_superseded").to_numpy()
@@ -81,7 +82,7 @@ def estimate_demand(inputs: Inputs, settings: Settings) -> tuple[Forecast, Table
     states = {"demand_states": _states(inputs, forecast)} if method == "bayes" else {}
     return forecast, states | {
         "demand_estimates": _table(inputs, settings, forecast, estimate, patterns(evidence)),
-        "notes": schema.notes("demand", gaps + estimate.notes + notes + on_findings + on_parts),
+        "notes": note_rows("demand", gaps + estimate.notes + notes + on_findings + on_parts),
     }
 
 
@@ -99,10 +100,10 @@ def _as_it_really_was(inputs: Inputs, is_active: Bools, reads_history: bool) -> 
     return record, [new_sites, remarks.of_empty_shelves(hidden)], notes
 
 
-def _site_factors(record: Record, activity: Floats) -> Floats:
+def _site_factors(record: Record, activity: Floats, pooled: Pooled) -> Floats:
     """Each position's rate over what its activity predicts, judged by the time that counts there."""
     positions, watched = record.positions, activity * record.share_watched
-    factors = site_factors(np.where(watched > 0, record.counts, 0.0), watched, positions, positions.site)
+    factors = site_factors(np.where(watched > 0, record.counts, 0.0), watched, positions, positions.site, pooled)
     if np.array_equal(watched, activity):
         return factors
     mean = positions.sum(factors * activity) / np.maximum(positions.sum(activity), 1e-300)
@@ -153,16 +154,18 @@ def _states(inputs: Inputs, forecast: Forecast) -> pl.DataFrame:
 
 
 def _gaps(evidence: Evidence, is_part: Bools, idle_lines: int) -> list[str]:
-    notes = []
-    unknown = (np.isnan(evidence.estimate) & ~is_part & ~evidence.items["is_superseded"].to_numpy()).sum()
-    if len(evidence.item) == 0 and unknown:
-        notes.append(
-            f"There is no demand history, so items with no initial estimate get no demand: {unknown:,} of "
-            f"{len(evidence.estimate):,}. Add transactions, or fill in initial_annual_demand."
+    notes: list[str] = []
+    unknown = int((np.isnan(evidence.estimate) & ~is_part & ~evidence.items["is_superseded"].to_numpy()).sum())
+    if not evidence.has_lines and unknown:
+        text = (
+            "There is no demand history, so items with no initial estimate get no demand: {} of {:,}. Add "
+            "transactions, or fill in initial_annual_demand."
         )
+        notes.append(Note(text, Tally(unknown), evidence.pooled("item_count", lambda: len(is_part))))
     if idle_lines:
-        notes.append(
-            f"Lines left out of the forecast because their site's activity_level is 0: {idle_lines:,}. Give such a "
-            "site the level it had during the history, and a planned_activity_level of 0 if it is closing."
+        text = (
+            "Lines left out of the forecast because their site's activity_level is 0: {}. Give such a site the level "
+            "it had during the history, and a planned_activity_level of 0 if it is closing."
         )
+        notes.append(Note(text, Tally(idle_lines)))
     return notes

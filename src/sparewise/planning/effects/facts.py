@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain.inputs import Inputs
-from sparewise.domain.schema import Tables
 from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.models.numerics.rounding import DUST
@@ -24,7 +23,7 @@ class Facts:
     inputs: Inputs
     settings: Settings
     columns_read: dict[str, list[str]]
-    tables: Tables
+    has_receipts: bool
     flow: str
     catalogue: Catalogue | None
 
@@ -91,11 +90,6 @@ class Facts:
         columns = pl.DataFrame([self.inputs.column(name) for name in set(condition.meta.root_names())])
         return columns.select(condition.fill_null(False)).to_series().to_numpy()
 
-    def table_read(self, table: str, column: str) -> str | None:
-        """The table in which the user gave a column, if any. Rows per plant in `items` end up in `item_sites`."""
-        origins = [table, *["items"] * (table == "item_sites")]
-        return next((origin for origin in origins if column in self.columns_read.get(origin, ())), None)
-
     def at_any_site(self, is_true: Bools) -> Bools:
         return self.inputs.positions.spread(self.inputs.positions.any(is_true))
 
@@ -116,7 +110,7 @@ class Facts:
         is_new = self.where(pl.col("in_service_date") >= self.inputs.history.end) & ~self.has_lines
         is_idle = ~self.at_any_site(self.inputs.numbers("activity_level") > 0)
         ratio = pl.coalesce("uncertainty_ratio", pl.lit(self.settings.demand.uncertainty_ratio))
-        return (self.has_estimate & (is_new | is_idle | self.where(ratio == 0))) | self.inputs.lines.is_empty()
+        return (self.has_estimate & (is_new | is_idle | self.where(ratio == 0))) | (not self.inputs.has_lines)
 
     @property
     def is_repaired_at_base(self) -> Bools:

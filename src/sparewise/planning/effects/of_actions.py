@@ -42,7 +42,10 @@ def _has_foreign_demand(facts: Facts) -> bool:
 
 
 def _sets_own_price(facts: Facts) -> pl.Expr:
-    """False on the sales of an item that has no price of its own, and whose sales cannot give it one."""
+    """False on the sales of an item that has no price of its own, and whose sales cannot give it one.
+
+    Null for an item that is not at hand.
+    """
     fails = pl.lit(False)
     for name in SALE_PRICES:
         if getattr(facts.settings.retention.foreign, name.removeprefix("foreign_")) is None:
@@ -50,7 +53,7 @@ def _sets_own_price(facts: Facts) -> pl.Expr:
             sample = estimator.sample(facts.inputs.past_disposals, "item_id").join(unpriced, "item_id", "semi")
             unsound = sample.filter(~pl.col("is_credible") | (pl.col("count") < LEAST_ROWS))
             fails |= estimator.rows.fill_null(False) & pl.col("item_id").is_in(unsound["item_id"].implode())
-    return ~fails
+    return pl.when(pl.col("item_id").is_in(facts.inputs.items["item_id"].implode())).then(~fails)
 
 
 def _is_offered(facts: Facts) -> pl.Expr:

@@ -20,7 +20,7 @@ def _stutters(facts: Facts) -> bool:
 def _may_be_lumpy(facts: Facts) -> bool:
     """Whether any variance-to-mean ratio can be above 1."""
     demand = facts.settings.demand
-    is_fitted = demand.variance_to_mean is None and demand.method != "given" and not facts.inputs.lines.is_empty()
+    is_fitted = demand.variance_to_mean is None and demand.method != "given" and facts.inputs.has_lines
     is_given = (demand.variance_to_mean or 1) > 1 or (facts.inputs.items["variance_to_mean"] > 1).any()
     return is_fitted or is_given or demand.variance_to_mean_slope > 0
 
@@ -113,7 +113,7 @@ CONDITIONS = (
     ),
     Condition(
         "demand.distribution",
-        lambda facts: facts.settings.demand.distribution != "empirical" or not facts.inputs.lines.is_empty(),
+        lambda facts: facts.settings.demand.distribution != "empirical" or facts.inputs.has_lines,
         "with no history, empirical takes every line to be one set",
         "Add transactions",
     ),

@@ -40,7 +40,7 @@ def _class_under(method: str, criticality: str) -> Condition:
 
 def _rules_in_use(facts: Facts) -> dict[str, bool]:
     """A rule that names only unknown groups has its own warning."""
-    groups = set(facts.inputs.items["item_group"].unique())
+    groups = set(facts.inputs.item_groups)
     return {
         f"rule {number}": number in facts.deciding_rules
         for number, rule in enumerate(facts.settings.stocking.rules, start=1)

@@ -109,7 +109,7 @@ CONDITIONS = (
     ),
     Condition(
         "lead_times.source",
-        lambda facts: (facts.tables["lead_times"]["receipt_count"] > 0).any(),
+        lambda facts: facts.has_receipts,
         "no receipt gives a lead time",
         "Add orders with ordered_on and received_on",
     ),

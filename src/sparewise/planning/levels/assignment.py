@@ -41,7 +41,7 @@ def refuse_split_families(inputs: Inputs, methods: pl.Series) -> None:
 
 def unmatched_groups(inputs: Inputs, settings: Settings) -> list[str]:
     """A warning for each group that a rule names and no item has, since it is probably misspelt."""
-    known = set(inputs.items["item_group"].unique())
+    known = set(inputs.item_groups)
     return [
         f'Rule {number} under [[stocking.rules]] names the item_group "{group}", which no item has.'
         for number, rule in enumerate(settings.stocking.rules, start=1)

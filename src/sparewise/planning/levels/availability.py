@@ -66,7 +66,7 @@ def fittings(inputs: Inputs) -> Fittings:
 def availability(
     inputs: Inputs, forecast: Forecast, fitted: Fittings, backorders: Floats, backorder_chance: Floats
 ) -> pl.DataFrame:
-    """The `availability` table, from each position's felt backorders and the chance of any.
+    """These parts' share of the `availability` table, from each position's felt backorders and the chance of any.
 
     Both papers take each backorder to stop a machine of its own. Where the order is of several, shortages come in
     runs, and the fleet is whole whenever nothing is owed (Jeong and Kwon, eqs. 6 to 8). The chance is NaN elsewhere.
@@ -83,5 +83,16 @@ def availability(
     return inputs.equipment.with_columns(
         operational_availability=in_series(each, fitted.owner, count),
         fleet_availability=in_series(all_up, fitted.owner, count),
+        waiting=waiting,
+        demand=demand,
+    )
+
+
+def over_partitions(tables: list[pl.DataFrame]) -> pl.DataFrame:
+    """Each partition has every row, and its parts stand in series with the others'."""
+    shares = "operational_availability", "fleet_availability"
+    waiting, demand = (np.sum([each[name].to_numpy() for each in tables], axis=0) for name in ("waiting", "demand"))
+    return tables[0].with_columns(
+        **{name: np.prod([each[name].to_numpy() for each in tables], axis=0) for name in shares},
         logistics_delay_days=DAYS_PER_YEAR * waiting / np.where(demand > 0, demand, 1),
     )

@@ -10,7 +10,7 @@ from sparewise.domain.inputs import Inputs
 from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import Bools, Ints
 from sparewise.planning.levels.assignment import item_methods
-from sparewise.planning.levels.prediction import COLUMNS, overall_fill, predict
+from sparewise.planning.levels.prediction import COLUMNS, predict
 from sparewise.planning.levels.problem import Levels, Problem
 from sparewise.planning.resupply import Resupply
 
@@ -66,14 +66,30 @@ class Catalogue:
         return pl.DataFrame(result)
 
     def totals(self, max_level: Ints, prediction: pl.DataFrame) -> dict[str, float]:
-        """The investment, fills, wait and felt backorders of all positions together."""
-        line_fill, unit_fill = (prediction[f"expected_{name}_fill"].to_numpy() for name in ("line", "unit"))
+        return figures(self.sums(max_level, prediction))
+
+    def sums(self, max_level: Ints, prediction: pl.DataFrame) -> dict[str, float]:
+        """The investment and felt backorders of all positions, and what users ask for, miss and wait in a year."""
         ahead = self.forecast.ahead
-        lines = ahead.of_users(ahead.annual_lines)
+        lines, units = ahead.of_users(ahead.annual_lines), ahead.of_users(ahead.annual_demand)
         return {
             "investment": float(max_level @ self.inputs.numbers("unit_price")),
-            "expected_line_fill": overall_fill(line_fill, lines),
-            "expected_unit_fill": overall_fill(unit_fill, ahead.of_users(ahead.annual_demand)),
-            "expected_wait_days": float(prediction["expected_wait_days"].to_numpy() @ lines / (lines.sum() or 1)),
             "expected_backorders": float(prediction["felt_backorders"].sum()),
+            "lines": float(lines.sum()),
+            "units": float(units.sum()),
+            "lines_missed": float(((1 - prediction["expected_line_fill"].to_numpy()) * lines).sum()),
+            "units_missed": float(((1 - prediction["expected_unit_fill"].to_numpy()) * units).sum()),
+            "days_waited": float(prediction["expected_wait_days"].to_numpy() @ lines),
         }
+
+
+def figures(sums: dict[str, float]) -> dict[str, float]:
+    """The investment, fills, wait and felt backorders that these `Catalogue.sums` come to."""
+    lines, units = sums["lines"] or 1, sums["units"] or 1
+    return {
+        "investment": sums["investment"],
+        "expected_line_fill": max(1 - sums["lines_missed"] / lines, 0.0),
+        "expected_unit_fill": max(1 - sums["units_missed"] / units, 0.0),
+        "expected_wait_days": sums["days_waited"] / lines,
+        "expected_backorders": sums["expected_backorders"],
+    }

@@ -8,10 +8,12 @@ import polars as pl
 
 from sparewise.domain import wording
 from sparewise.domain.flags import Flag
+from sparewise.domain.notes import Note, Tally, first
 from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.planning.levels.problem import Problem
 
 ROUNDING = 1e-9
+BELOW = "{} or maximum levels keep {} of the levels below item_floor or regular_floor; they are flagged below_floor. {}"
 
 
 class Floors(NamedTuple):
@@ -56,11 +58,13 @@ class Floors(NamedTuple):
     def shortfalls(self, problem: Problem, line_fill: Floats, *, has_budget: bool) -> Iterator[str]:
         """A note on the levels that are below their floors."""
         if (below := np.flatnonzero(line_fill < self.line_fill - ROUNDING)).size:
-            yield (
-                f"{'The budget, overrides' if has_budget else 'Overrides'} or maximum levels keep {below.size:,} of "
-                f"the levels below item_floor or regular_floor; they are flagged below_floor. Item "
-                f'"{problem.column("item_id")[int(below[0])]}" reaches {line_fill[below[0]]:.1%}.'
-            )
+            example = f'Item "{problem.column("item_id")[int(below[0])]}" reaches {line_fill[below[0]]:.1%}.'
+            yield Note(BELOW, "The budget, overrides" if has_budget else "Overrides", Tally(below.size), first(example))
+
+
+def are_waived(method: str, problem: Problem) -> bool:
+    """Whether the budget has been found too small for the floors of the whole catalogue."""
+    return problem.inputs.pooled(f"floors of {method} waived", lambda: False)
 
 
 def regular_floor(problem: Problem, lines_a_year: Floats) -> Floats:

@@ -10,9 +10,11 @@ from sparewise.domain.inputs import CRITICALITIES
 from sparewise.domain.settings.section import Criticality
 from sparewise.domain.settings.stocking import DEFAULT_FILL, ServiceSettings
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
+from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.availability import Fittings, fittings
 from sparewise.planning.levels.menu import Choice
 from sparewise.planning.levels.problem import Problem
+from sparewise.planning.levels.totals import totals
 
 
 @dataclass(frozen=True)
@@ -26,19 +28,29 @@ class Goals:
     wanted: Floats
     allowed: Floats
     """`wanted`, as measures."""
-    measure: Callable[[Choice], Floats]
-    """From a choice to each goal's measure. A position with no shortfall has none, whatever its levels."""
+    sums: Callable[[Choice], Floats]
+    """What a choice adds to the measures. A position with no shortfall adds none, whatever its levels."""
     in_own_terms: Callable[[Floats], Floats]
     """From measures back to the terms of `wanted`."""
     rows: Ints | None = None
     owners: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     shares: Floats = field(default_factory=lambda: np.zeros(0))
+    of_sums: Callable[[Floats], Floats] = np.asarray
+    """From the sums over all items to each goal's measure."""
+    demand_shares: Floats | None = None
+    """Each position's share of the goal, where positions stand alone."""
 
-    def achieved(self, choice: Choice) -> Floats:
-        return self.in_own_terms(self.measure(choice))
+    def measure(self, choice: Choice) -> Floats:
+        return self.of_sums(self.sums(choice))
+
+    def achieved(self, sums: Floats) -> Floats:
+        return self.in_own_terms(self.of_sums(sums))
+
+    def missed(self, sums: Floats) -> Bools:
+        return self.of_sums(sums) > self.allowed * (1 + 1e-9)
 
     def are_missed(self, choice: Choice) -> Bools:
-        return self.measure(choice) > self.allowed * (1 + 1e-9)
+        return self.missed(self.sums(choice))
 
 
 def total_goal(per_item: float, count: int) -> Goals:
@@ -62,7 +74,7 @@ def wait_goal(name: str, days: float, lines: float) -> Goals:
 
 def wait_goals(problem: Problem, days: float | Mapping[Criticality, float]) -> Goals:
     """The same for all the positions, or for each criticality that is named and has demand."""
-    lines = np.bincount(problem.criticality, problem.user_lines, len(CRITICALITIES))
+    lines = totals(ECHELON_METHOD, problem).user_lines_by_class
     if not isinstance(days, Mapping):
         return wait_goal("", days, lines.sum())
     targets = {str(name): days[name] for name in days if lines[CRITICALITIES.index(name)]}
@@ -85,8 +97,7 @@ def by_class(service: ServiceSettings) -> dict[str, float]:
 
 def site_goals(problem: Problem, setting: str, targets: Mapping[str, float]) -> Goals:
     """A site with no users meets any target for nothing, and would set that price for every site with no target."""
-    known, site = problem.inputs.sites["site_id"].to_list(), problem.inputs.positions.site[problem.rows]
-    has_users = np.bincount(site, problem.user_lines, len(known)) > 0
+    known, has_users = problem.inputs.sites["site_id"].to_list(), totals(ECHELON_METHOD, problem).user_lines_by_site > 0
     names = [name for name in _checked(targets, known, setting, "sites") if has_users[known.index(name)]]
     if not names:
         raise InputError(
@@ -112,7 +123,7 @@ def by_equipment(
     A part that several kinds share counts for each by its use there, and so is worth the mean of their multipliers.
     """
     kind_of_row, is_planned = problem.inputs.equipment["equipment_id"], np.isin(fitted.position, problem.rows)
-    known = kind_of_row.gather(np.unique(fitted.owner[is_planned])).unique().sort().to_list()
+    known = kind_of_row.filter(totals(ECHELON_METHOD, problem).parts_by_equipment > 0).unique().sort().to_list()
     if not known:
         raise InputError(
             f"{setting} needs to know which machines each part stops. Add the equipment and installations tables, or "

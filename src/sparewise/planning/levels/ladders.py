@@ -11,14 +11,14 @@ from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.ragged import Ragged
 from sparewise.models.single_site.ladder import Ladder, ladder
 from sparewise.planning.levels.floors import Floors
-from sparewise.planning.levels.goals import by_class, fill_goal, wait_goal
+from sparewise.planning.levels.goals import Goals, by_class, fill_goal, wait_goal
 from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.lots import economic_lot
 from sparewise.planning.levels.menu import Policies
 from sparewise.planning.levels.problem import Levels, Problem
 from sparewise.planning.levels.proportion import COVER_YEARS, in_proportion, while_unused
-from sparewise.planning.levels.reach import eased_by_demand
 from sparewise.planning.levels.targets import Budget, Target, meet
+from sparewise.planning.levels.totals import totals
 
 # A target weighs the stock on the shelf, since what is used is on order whether or not the part is stocked. The
 # rest of the maximum counts a little, or a dear part would be given a high level that fills next to nothing.
@@ -58,7 +58,7 @@ class Ladders:
             least_miss=float(np.clip(_allowance(problem, service).min() / 100, 1e-9, 1e-4)),
             by_units=service.unit_fill is not None,
             # The more parts share a target, the less any one part's exact level matters.
-            coarseness=float(np.clip(2e-4 * np.sqrt(len(problem)), 1e-3, 0.1)),
+            coarseness=float(np.clip(2e-4 * np.sqrt(len(problem) / problem.inputs.share), 1e-3, 0.1)),
         )
         policies, off_shelf = Ragged(rungs.counts), rungs.max_level - rungs.on_hand
         levels = packs.published(limits, policies, Levels(rungs.reorder_point, rungs.max_level))
@@ -97,19 +97,25 @@ class Ladders:
             counted=None if counted is None else counted[own],
         )
 
-    def targets(self, service: ServiceSettings, menu: Policies) -> list[Target]:
+    def targets(self, service: ServiceSettings) -> list[Target]:
         """One for all the positions, or one for each criticality."""
         if service.budget is not None:
             return [Target(Budget("stocking.service.budget", service.budget))]
         problem, wanted = self.problem, getattr(service, service.target)
-        asked = problem.annual_lines if service.unit_fill is None else problem.annual_demand
-        goal, least = wait_goal if service.mean_wait_days else fill_goal, menu.least
+        whole, asked = totals("service", problem), problem.annual_lines
+        of_classes, make = whole.lines_by_class, wait_goal if service.mean_wait_days else fill_goal
+        if service.unit_fill is not None:
+            of_classes, asked = whole.units_by_class, problem.annual_demand
+
+        def goal(name: str, wanted: float, own: Floats, in_all: float) -> Goals:
+            return replace(make(name, wanted, in_all), demand_shares=own / (in_all or 1))
+
         if not isinstance(wanted, Mapping):
-            return [Target(eased_by_demand(goal("", wanted, asked.sum()), least, asked))]
+            return [Target(goal("", wanted, asked, of_classes.sum()))]
         classes = {name: problem.criticality == place for place, name in enumerate(CRITICALITIES)}
         return [
-            Target(eased_by_demand(goal(name, by_class(service)[name], asked[own].sum()), least[own], asked[own]), own)
-            for name, own in classes.items()
+            Target(goal(name, by_class(service)[name], asked[own], in_all), own, name)
+            for (name, own), in_all in zip(classes.items(), of_classes, strict=True)
             if own.any()
         ]
 
@@ -154,5 +160,4 @@ def levels_at_fills(problem: Problem, line_fills: Sequence[float]) -> list[Level
     service = problem.settings.stocking.service
     aims = [service.model_copy(update=dict.fromkeys(service.targets) | {"line_fill": fill}) for fill in line_fills]
     ladders = Ladders.of(problem, Limits.of(problem), Floors.of(problem), aims[int(np.argmax(line_fills))])
-    menus = map(ladders.menu, aims)
-    return [meet(menu, ladders.targets(aim, menu))[0].choice.levels for aim, menu in zip(aims, menus, strict=True)]
+    return [meet(ladders.menu(aim), ladders.targets(aim))[0].choice.levels for aim in aims]

@@ -44,7 +44,7 @@ def economic_lot(problem: Problem, lots: Lots, issues: Floats | None = None) -> 
     """
     issues = problem.annual_demand if issues is None else issues
     quantity = economic_order_qty(issues, problem.settings.costs.order_cost, problem.holding_cost)
-    is_guess = problem.is_never_used | problem.inputs.items["is_unpriced"].all()
+    is_guess = problem.is_never_used | problem.inputs.pooled("is_unpriced", problem.inputs.items["is_unpriced"].all)
     return lots.fit(np.where(is_guess, 1, within_shelf_life(problem, quantity, issues)))
 
 

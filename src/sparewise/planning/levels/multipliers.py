@@ -1,7 +1,7 @@
 """Searching for multipliers: one that meets a limit where only a sample is listed, or one for each of several goals."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,14 @@ MOST_ROUNDS = 16
 NEAR, BLOCKS = 0.06, 12
 # A pass over deep families is dear. A step this small is made three times as long, so that a third of them take it.
 NEAR_IF_DEEP = 0.08
+
+
+class Invested(Protocol):
+    @property
+    def investment(self) -> float: ...
+
+
+Result = TypeVar("Result", bound=Invested)
 
 
 class Trial(NamedTuple):
@@ -89,31 +97,51 @@ def _up_to_budget(menu: SplitMenu, last: Trial, multiplier: float, budget: float
     return levels
 
 
-def weighted_by(menu: Menu, goals: Goals, multipliers: Floats) -> Menu:
-    """The menu with shortfall priced by its goals, relative to the dearest. What no goal counts takes the cheapest."""
+def weights_of(goals: Goals, multipliers: Floats, count: int) -> Floats:
+    """The price of each position's shortfall, relative to the dearest goal. What none counts takes the cheapest."""
     assert goals.rows is not None
     relative = multipliers / multipliers.max()
     extra = goals.shares * (relative - relative.min())[goals.owners]
-    return menu.weighted(relative.min() + np.bincount(goals.rows, extra, len(menu.price)))
+    return np.asarray(relative.min() + np.bincount(goals.rows, extra, count))
+
+
+def weighted_by(menu: Menu, goals: Goals, multipliers: Floats) -> Menu:
+    return menu.weighted(weights_of(goals, multipliers, len(menu.price)))
+
+
+def first_guess(menu: Menu, goals: Goals) -> tuple[Floats, float]:
+    """A multiplier for each goal, and one that buys nothing."""
+    spend = np.bincount(goals.owners, goals.shares * menu.price[goals.rows], len(goals.allowed))
+    slack = 1e-3 * menu.price.min() / max(menu.worth.max(), 1e-9)
+    return np.maximum(spend / goals.allowed, slack), slack
 
 
 def find_multipliers(menu: Menu, goals: Goals) -> tuple[Floats, Choice]:
+    choice: Choice | None = None
+
+    def trial(multipliers: Floats) -> tuple[Floats, Choice]:
+        nonlocal choice
+        choice = weighted_by(menu, goals, multipliers).at(float(multipliers.max()), choice)
+        return goals.measure(choice) / goals.allowed, choice
+
+    return scale_multipliers(*first_guess(menu, goals), trial)
+
+
+def scale_multipliers(
+    multipliers: Floats, slack: float, trial: Callable[[Floats], tuple[Floats, Result]]
+) -> tuple[Floats, Result]:
     """Shortfall falls about as 1 / multiplier, so each multiplier is scaled by a power of its goal's excess.
 
     The power shrinks when a goal is overshot. Whole units can keep that from settling, so the last rounds only raise.
+    `trial` gives each goal's measure over what it allows.
     """
-    spend = np.bincount(goals.owners, goals.shares * menu.price[goals.rows], len(goals.allowed))
-    slack = 1e-3 * menu.price.min() / max(menu.worth.max(), 1e-9)  # a multiplier that buys nothing
-    multipliers = np.maximum(spend / goals.allowed, slack)
-    power, last_error = np.ones(len(spend)), np.zeros(len(spend))
-    best: tuple[Floats, Choice] | None = None
-    choice: Choice | None = None
+    power, last_error = np.ones(len(multipliers)), np.zeros(len(multipliers))
+    best: tuple[Floats, Result] | None = None
     for attempt in range(4 * MOST_ROUNDS):
-        choice = weighted_by(menu, goals, multipliers).at(float(multipliers.max()), choice)
-        excess = goals.measure(choice) / goals.allowed
+        excess, result = trial(multipliers)
         if (excess <= 1).all():
-            if best is None or choice.investment < best[1].investment:
-                best = multipliers, choice
+            if best is None or result.investment < best[1].investment:
+                best = multipliers, result
             if attempt >= MOST_ROUNDS or ((excess > 0.98) | (multipliers <= slack)).all():
                 break
         error = np.log(np.maximum(excess, 1e-9) / 0.992)
@@ -123,15 +151,11 @@ def find_multipliers(menu: Menu, goals: Goals) -> tuple[Floats, Choice]:
         else:
             step = (excess > 1) * np.maximum(np.minimum(power, 1) * error, 0.01 * 1.3 ** (attempt - MOST_ROUNDS))
         multipliers, last_error = np.maximum(multipliers * np.exp(np.clip(step, -4, 4)), slack), error
-    return best or _shared_multiplier(menu, goals, slack)
-
-
-def _shared_multiplier(menu: Menu, goals: Goals, multiplier: float) -> tuple[Floats, Choice]:
-    """Goals that compete for capped stock can outbid each other without end. One price for all reaches them."""
-    choice = menu.at(multiplier)
-    for _ in range(4 * MOST_ROUNDS):
-        if (goals.measure(choice) <= goals.allowed).all():
+    if best is not None:
+        return best
+    # Goals that compete for capped stock can outbid each other without end. One price for all reaches them.
+    for doublings in range(4 * MOST_ROUNDS + 1):
+        excess, result = trial(multipliers := np.full(len(multipliers), slack * 2.0**doublings))
+        if (excess <= 1).all():
             break
-        multiplier *= 2
-        choice = menu.at(multiplier, choice)
-    return np.full(len(goals.allowed), multiplier), choice
+    return multipliers, result

@@ -4,14 +4,15 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain import wording
+from sparewise.domain.inputs import ORDINARY
 from sparewise.models.demand.process import Demand
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.rounding import UNLIMITED, round_up
 from sparewise.planning.levels.problem import Problem
 
 COVER_YEARS = 10
-# The shares of lines that are no larger than an ordinary one, and than a large one.
-ORDINARY, LARGE = 0.9, 0.99
+# The share of lines that are no larger than a large one.
+LARGE = 0.99
 
 
 def in_proportion(problem: Problem, issues: Floats, least_lot: Ints) -> Ints:
@@ -40,7 +41,8 @@ def while_unused(problem: Problem, today: Floats) -> Ints:
     if not problem.is_never_used.any():
         return np.full(len(problem), UNLIMITED)
     ordinary = problem.positions.spread(_size_at(problem.forecast.demand.take(problem.items), ORDINARY))
-    ordinary = np.minimum(ordinary, problem.inputs.lines["quantity"].quantile(ORDINARY) or np.inf)
+    of_all = problem.inputs.pooled("ordinary_line", lambda: problem.inputs.lines["quantity"].quantile(ORDINARY))
+    ordinary = np.minimum(ordinary, of_all or np.inf)
     most = np.where(np.isnan(today), round_up(ordinary, problem.whole("set_size")), today)
     return np.where(problem.is_never_used, most, UNLIMITED).astype(np.int64)
 

@@ -14,7 +14,7 @@ from sparewise.planning.levels.menu import Choice, Menu, Policies
 from sparewise.planning.levels.multipliers import MOST_ROUNDS, close_in, find_multipliers, weighted_by
 from sparewise.planning.levels.network.splits import SplitMenu
 from sparewise.planning.levels.problem import Levels
-from sparewise.planning.levels.reach import eased_by_item
+from sparewise.planning.levels.reach import Reach
 
 
 class Budget(NamedTuple):
@@ -36,15 +36,31 @@ class Target(NamedTuple):
 
     aim: Budget | Multiplier | Goals
     members: Bools | None = None
+    name: str = ""
+    """What tells it from the method's other targets."""
+
+
+class Standing(NamedTuple):
+    """Where all the items stand against a target: the `sums` of its goals, or the outlay under its budget."""
+
+    sums: Floats
+    investment: float
+    reach: Reach | None = None
+    hardest: tuple[float, str] = (0.0, "")
+    """The most shortfall that limits leave at a position that stands alone, and its item."""
 
 
 class Solution(NamedTuple):
-    """`multipliers` has one for each goal, or else just one. `gap` is as in `Allocation`."""
+    """`multipliers` has one for each goal, or else just one. `gap` is as in `Allocation`.
+
+    For a partition, `standing` is that of the whole catalogue.
+    """
 
     menu: Menu
     choice: Choice
     multipliers: Floats
     gap: float = 0.0
+    standing: Standing | None = None
 
 
 def meet(menu: Menu, targets: Sequence[Target]) -> tuple[Solution, list[Solution]]:
@@ -54,11 +70,13 @@ def meet(menu: Menu, targets: Sequence[Target]) -> tuple[Solution, list[Solution
         return solution, [solution]
     parts, count = [], len(menu.price)
     levels, shortfall, weight = Levels(*np.zeros((2, count), np.int64)), np.zeros(count), np.ones(count)
-    for aim, members in targets:
+    for aim, members, _ in targets:
         assert members is not None
         parts.append(part := solve(menu.among(members), aim))
         (levels.reorder_point[members], levels.max_level[members]), shortfall[members], _ = part.choice
-        if isinstance(aim, Goals):  # along the curve all classes move together, each keeping its weight at the margin
+        if not isinstance(
+            aim, Budget
+        ):  # along the curve all classes move together, each keeping its weight at the margin
             weight[members] = part.multipliers[0] or part.menu.frontier.multipliers[:1].sum()
     choice = Choice(levels, shortfall, sum(part.choice.investment for part in parts))
     return Solution(menu.weighted(weight), choice, np.concatenate([part.multipliers for part in parts])), parts
@@ -69,14 +87,13 @@ def solve(menu: Menu, aim: Budget | Multiplier | Goals) -> Solution:
         return _to_budget(menu, aim)
     if isinstance(aim, Multiplier):
         return Solution(menu, menu.at(aim.value), np.array([aim.value]))
-    if isinstance(menu, SplitMenu):  # its options go on until backorders vanish
-        aim = eased_by_item(aim, menu)
+    aim = Reach.of(aim, menu).eased(aim)
     return _to_total(menu, aim) if aim.rows is None else _to_goals(menu, aim)
 
 
 def _to_budget(menu: Menu, budget: Budget) -> Solution:
     sampled = menu if isinstance(menu, SplitMenu) and not menu.is_listed_whole else None
-    _refuse_short(budget, sampled.least_investment() if sampled else menu.frontier.cost[0])
+    refuse_short(budget, sampled.least_investment() if sampled else menu.frontier.cost[0])
     if sampled is None:
         allocation = menu.frontier.to_budget(budget.amount, search=budget.search)
         return Solution(menu, menu.pick(allocation.chosen), np.array([allocation.multiplier]), allocation.gap)
@@ -92,7 +109,7 @@ def _to_budget(menu: Menu, budget: Budget) -> Solution:
     return Solution(menu, choice, np.array([allocation.multiplier]))
 
 
-def _refuse_short(budget: Budget, least: float) -> None:
+def refuse_short(budget: Budget, least: float) -> None:
     if least > budget.amount * (1 + ROUNDING):
         enough = math.ceil(least * 100 * (1 - ROUNDING / 2)) / 100
         raise InputError(

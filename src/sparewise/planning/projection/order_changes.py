@@ -2,12 +2,13 @@
 
 import polars as pl
 
+from sparewise.domain.notes import item_notes
 from sparewise.domain.schema import Tables
 from sparewise.domain.wording import number, plain
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Floats
 from sparewise.models.numerics.rounding import DUST
 from sparewise.planning.actions.holdings import label_positions
-from sparewise.planning.actions.safeguards import as_words, item_notes
+from sparewise.planning.actions.safeguards import as_words
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.projection.outset import Outset
 

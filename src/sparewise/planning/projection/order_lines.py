@@ -53,8 +53,11 @@ def noted(lines: pl.DataFrame, holds: pl.Expr, flag: str, sentence: pl.Expr | No
 
 
 def numbered(lines: pl.DataFrame) -> pl.DataFrame:
+    return lines.with_columns(priority=pl.int_range(1, pl.len() + 1))
+
+
+def _priced(lines: pl.DataFrame) -> pl.DataFrame:
     return lines.with_columns(
-        priority=pl.int_range(1, pl.len() + 1),
         quantity=units_up(lines["exact_quantity"].to_numpy()),
         unit_price=pl.col("value") / pl.col("exact_quantity"),
     )
@@ -67,7 +70,7 @@ def dated_purchases(outset: Outset, orders: pl.DataFrame) -> pl.DataFrame:
     needed = pl.min_horizontal("claim_day", "run_out_day", pl.when(~is_for_job).then(day + pl.col("early_days")))
     placed = pl.when("is_funded").then(0.0)
     orders = orders.with_columns(order_on=on(placed), due_on=on(placed + day), needed_on=on(needed))
-    return numbered(orders.sort(~pl.col("is_funded"), maintain_order=True))
+    return _priced(orders.sort(~pl.col("is_funded"), maintain_order=True))
 
 
 def planned_orders(outset: Outset, settled: Settlement, suppliers: Suppliers, wanted: pl.DataFrame) -> pl.DataFrame:
@@ -94,7 +97,7 @@ def planned_orders(outset: Outset, settled: Settlement, suppliers: Suppliers, wa
             is_last=(detail == LAST_BUY).any(),
             is_held_over=((placed > pl.col("day") + DUST) | pl.col("is_held_over")).any(),
         )
-        .sort("placed", "position", nulls_last=True)
+        .sort(order_on, "position", nulls_last=True)
     )
     rows, units = merged["position"].to_numpy(), merged["units"].to_numpy()
     lines = new_lines(outset.catalogue, settled, suppliers, rows, units).with_columns(
@@ -112,4 +115,5 @@ def planned_orders(outset: Outset, settled: Settlement, suppliers: Suppliers, wa
         is_back = pl.col("position").is_in(declined["position"].implode()) & pl.col("position").is_first_distinct()
         lines = noted(lines, is_back, "decided_before", pl.lit("It takes the place of a purchase that was declined."))
     lines = noted(lines, pl.col("is_funded") & pl.col("is_held_over"), "held_over", pl.lit("The budget holds it over."))
-    return numbered(noted(lines, ~pl.col("is_funded"), "unfunded", pl.lit("No month's budget pays for it.")))
+    lines = noted(lines, ~pl.col("is_funded"), "unfunded", pl.lit("No month's budget pays for it."))
+    return numbered(_priced(lines))

@@ -12,8 +12,8 @@ from sparewise.models.numerics.rounding import DUST
 from sparewise.models.projection import events
 from sparewise.models.projection.events import Parts, Records, Sites
 from sparewise.models.projection.stock_paths import Dated, follow
+from sparewise.planning.actions.funding import budget_today, left_this_month
 from sparewise.planning.actions.last_orders import days_to_end_of_use, last_order_days
-from sparewise.planning.actions.purchases import budget_today, left_this_month
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.levels.assignment import ECHELON_METHOD
@@ -94,7 +94,8 @@ class Outset:
     def ordering(self, orders: pl.DataFrame) -> "Outset":
         """With today's purchases. The unfunded are wanted from tomorrow under a monthly budget, else next month."""
         sites, units, settings = self.sites, pl.col("exact_quantity"), self.catalogue.settings
-        is_monthly = budget_today(self.catalogue) == left_this_month(self.catalogue) < np.inf
+        spent = self.catalogue.inputs.ordered_this_month
+        is_monthly = budget_today(settings, spent) == left_this_month(settings, spent) < np.inf
         day = 1.0 if is_monthly else self.horizon.calendar.edges[1]
         placed = of_kind(events.PLACE, orders.filter("is_funded"), day=0.0, units=units, detail=pl.col("unit_price"))
         rest = pl.col("held_over_qty") + units * ~pl.col("is_funded")

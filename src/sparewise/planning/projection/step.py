@@ -1,21 +1,22 @@
 """The step that follows each position through the horizon, and reads the orders and the cash from that."""
 
 from dataclasses import fields, replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from sparewise.domain import schema
+from sparewise.domain.notes import item_notes, note_rows
 from sparewise.domain.schema import Tables
 from sparewise.models.projection.stock_paths import EVEN
 from sparewise.planning.actions.ledger import Actions
-from sparewise.planning.actions.safeguards import item_notes
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.step import Placed
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.levels.catalogue import Catalogue
 from sparewise.planning.projection.budget import follow_within_budget
-from sparewise.planning.projection.cash_plan import cash_plan
+from sparewise.planning.projection.cash_plan import Spending, cash_plan
 from sparewise.planning.projection.declined import holding_off
 from sparewise.planning.projection.horizon import Horizon
 from sparewise.planning.projection.incoming import open_lines, other_receipts
@@ -24,10 +25,10 @@ from sparewise.planning.projection.order_changes import order_notes, order_table
 from sparewise.planning.projection.order_lines import dated_purchases, numbered, planned_orders
 from sparewise.planning.projection.outset import HELD_OVER, Outset
 from sparewise.planning.projection.price_breaks import best_lots
-from sparewise.planning.projection.supplier_orders import Buying, supplier_notes, supplier_orders
+from sparewise.planning.projection.supplier_orders import Buying, by_supplier, supplier_notes, supplier_orders
 from sparewise.planning.projection.work_list import work_list, work_notes
 
-TABLES = ("purchases", "planned_orders", "supplier_orders", "open_orders", "order_changes", "planned_work", "cash_plan")
+TABLES = ("purchases", "planned_orders", "open_orders", "order_changes", "planned_work")
 UNFUNDED = (
     "Not paid for within the horizon by purchases.budget_per_month: {}. See the last rows of planned_orders. A part "
     "whose least order costs more than a month's budget is never bought."
@@ -38,9 +39,17 @@ INDEPENDENT = (
 )
 
 
-def plan_ahead(catalogue: Catalogue, placed: Placed) -> tuple[Tables, Outset | None]:
+class Ahead(NamedTuple):
+    """What a partition adds to the tables that sum over all items."""
+
+    spending: Spending
+    by_supplier: pl.DataFrame
+
+
+def plan_ahead(catalogue: Catalogue, placed: Placed) -> tuple[Tables, Outset | None, Ahead | None]:
+    """A partition's purchases keep their ranks among all, and are numbered once they are joined."""
     if catalogue.inputs.stock is None:
-        return {name: schema.tables("published")[name].empty() for name in TABLES}, None
+        return _empty(TABLES), None, None
     settled, suppliers, pool = placed.settled, placed.suppliers, placed.settled.pool
     horizon = Horizon.of(catalogue, catalogue.settings.purchases.horizon_months)
     outset, purchases, tables = _dated(catalogue, placed, horizon)
@@ -49,21 +58,35 @@ def plan_ahead(catalogue: Catalogue, placed: Placed) -> tuple[Tables, Outset | N
     purchases, wanted = _held_over(outset, purchases, even.orders)
     later = planned_orders(outset, settled, suppliers, wanted)
     dated = pl.concat(each.filter("is_funded").select("order_on", "value") for each in (purchases, later))
+    listed = purchases.filter(~pl.col("is_accepted"))
     tables |= {
-        "purchases": numbered(purchases.filter(~pl.col("is_accepted"))),
+        "purchases": listed if catalogue.inputs.is_partition else numbered(listed),
         "planned_orders": later,
-        "supplier_orders": supplier_orders(purchases),
         "planned_work": work_list(outset, even.listed),
-        "cash_plan": cash_plan(outset, _at_current_levels(catalogue, placed, horizon), pool.weight, dated),
     }
+    spending = Spending.of(outset, _at_current_levels(catalogue, placed, horizon), pool.weight, dated)
     notes = [
         *work_notes(outset, tables["planned_work"]),
         *order_notes(tables["open_orders"]),
         *item_notes({INDEPENDENT: catalogue.inputs.assemblies["parent_item_id"]}),
-        *supplier_notes(tables["supplier_orders"]),
         *item_notes({UNFUNDED: later.filter(~pl.col("is_funded"))["item_id"]}),
     ]
-    return tables | {"notes": schema.notes("orders", notes)}, outset
+    return tables | {"notes": note_rows("orders", notes)}, outset, Ahead(spending, by_supplier(purchases))
+
+
+def sum_ahead(partitions: list[Ahead | None]) -> Tables:
+    if not (given := [each for each in partitions if each is not None]):
+        return _empty(("supplier_orders", "cash_plan"))
+    orders = supplier_orders([each.by_supplier for each in given])
+    return {
+        "supplier_orders": orders,
+        "cash_plan": cash_plan([each.spending for each in given]),
+        "notes": note_rows("orders", supplier_notes(orders)),
+    }
+
+
+def _empty(names: tuple[str, ...]) -> Tables:
+    return {name: schema.tables("published")[name].empty() for name in names}
 
 
 def _dated(catalogue: Catalogue, placed: Placed, horizon: Horizon) -> tuple[Outset, pl.DataFrame, Tables]:
@@ -126,14 +149,15 @@ def _held_over(outset: Outset, purchases: pl.DataFrame, wanted: pl.DataFrame) ->
     if outset.catalogue.settings.purchases.budget_per_month is None:
         return purchases, wanted.filter(~is_held_over)
     is_listed_later = pl.col("position").is_in(wanted.filter(is_held_over)["position"].implode())
-    return numbered(purchases.filter(pl.col("is_funded") | ~is_listed_later)), wanted
+    return purchases.filter(pl.col("is_funded") | ~is_listed_later), wanted
 
 
 def _at_current_levels(catalogue: Catalogue, placed: Placed, horizon: Horizon) -> Outset | None:
     """What would happen with none of today's actions but a last-time buy. A part with no level of its own has ours."""
-    point, highest = (column.cast(pl.Float64).to_numpy() for column in catalogue.inputs.current_levels)
-    if (is_blank := np.isnan(highest)).all():
+    if not catalogue.inputs.has_current_levels:
         return None
+    point, highest = (column.cast(pl.Float64).to_numpy() for column in catalogue.inputs.current_levels)
+    is_blank = np.isnan(highest)
     settled, none = placed.settled, np.zeros(len(point))
     actions = Actions(*[none] * len(fields(Actions)))
     idle = replace(settled, actions=actions, scrapped=(none, none), disposed={"on_order": none})

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from sparewise.domain.notes import some
 from sparewise.domain.wording import number, plain
 from sparewise.models.allocation.sharing import fund_in_order
 from sparewise.models.numerics.arrays import Floats
@@ -12,8 +13,7 @@ from sparewise.models.numerics.rounding import DUST
 from sparewise.models.projection.events import WANT, Sites
 from sparewise.models.projection.stock_paths import EVEN
 from sparewise.models.projection.top_ups import top_up
-from sparewise.planning.actions.purchases import budget_today
-from sparewise.planning.actions.safeguards import name_items
+from sparewise.planning.actions.funding import budget_today
 from sparewise.planning.actions.settlement import Settlement
 from sparewise.planning.actions.suppliers import Suppliers
 from sparewise.planning.projection.horizon import Horizon
@@ -136,11 +136,13 @@ class Buying:
 
     def _is_affordable(self, orders: pl.DataFrame, values: pl.Series) -> pl.Series:
         """Only money that no needed line could use goes on ordering more."""
-        left = budget_today(self.outset.catalogue) - float(orders.filter("is_funded")["value"].sum())
+        catalogue = self.outset.catalogue
+        left = budget_today(catalogue.settings, catalogue.inputs.ordered_this_month)
+        left -= float(orders.filter("is_funded")["value"].sum())
         return pl.Series(fund_in_order(values.to_numpy(writable=True), left))
 
 
-def supplier_orders(orders: pl.DataFrame) -> pl.DataFrame:
+def by_supplier(orders: pl.DataFrame) -> pl.DataFrame:
     """Lines with no supplier are in no order. Accepted ones are not listed again, and count towards the minimum."""
     value, is_listed = pl.col("value"), ~pl.col("is_accepted")
     return (
@@ -152,6 +154,16 @@ def supplier_orders(orders: pl.DataFrame) -> pl.DataFrame:
             line_count=is_listed.sum(),
             accepted_value=value.filter("is_accepted").sum(),
         )
+    )
+
+
+def supplier_orders(partitions: list[pl.DataFrame]) -> pl.DataFrame:
+    """The table, from each partition's purchases `by_supplier`."""
+    value, terms = pl.col("value"), ("min_order_value", "order_cost")
+    return (
+        pl.concat(partitions)
+        .group_by(*ORDER, "order_on", *terms)
+        .sum()
         .with_columns(is_below_minimum=value + pl.col("accepted_value") < pl.col("min_order_value") - DUST)
         .filter((pl.col("line_count") > 0) | pl.col("is_below_minimum"))
         .sort(-pl.col("value"), *ORDER)
@@ -160,4 +172,4 @@ def supplier_orders(orders: pl.DataFrame) -> pl.DataFrame:
 
 def supplier_notes(table: pl.DataFrame) -> list[str]:
     short = table.filter("is_below_minimum")["supplier_id"].unique(maintain_order=True)
-    return [BELOW_MINIMUM.format(name_items(short, "supplier"))] if len(short) else []
+    return [BELOW_MINIMUM.format(some(short, "supplier"))] if len(short) else []

@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from sparewise.domain.notes import item_notes
 from sparewise.models.numerics.rounding import DUST
 from sparewise.models.projection.events import USE
 from sparewise.planning.actions.holdings import label_positions
-from sparewise.planning.actions.safeguards import item_notes
 from sparewise.planning.projection.outset import NOON, Outset
 
 LATE = (

@@ -9,12 +9,12 @@ from sparewise.models.numerics.arrays import Bools, Floats, Ints
 from sparewise.planning.demand.shops import redirected
 from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.catalogue import Catalogue
+from sparewise.planning.levels.deciding import decide
 from sparewise.planning.levels.goals import Goals
 from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.methods.metric import buying_menu
 from sparewise.planning.levels.network.floors import NetworkFloors
 from sparewise.planning.levels.problem import Levels
-from sparewise.planning.levels.step import decide
 from sparewise.planning.levels.targets import Multiplier, Target
 from sparewise.planning.repair.ways import following, spend
 

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from sparewise.domain import schema
+from sparewise.domain.notes import note_rows
 from sparewise.domain.schema import Tables
 from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.catalogue import Catalogue
@@ -52,4 +52,4 @@ def choose_repair(catalogue: Catalogue, published: pl.DataFrame | None = None) -
     )
     table = table.filter(ways.is_planned).fill_nan(None)
     messages = notes(table, catalogue.settings.currency)
-    return chosen, {"repair_choices": table.with_columns(reason=reasons()), "notes": schema.notes("repair", messages)}
+    return chosen, {"repair_choices": table.with_columns(reason=reasons()), "notes": note_rows("repair", messages)}

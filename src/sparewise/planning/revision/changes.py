@@ -8,7 +8,7 @@ import polars as pl
 from sparewise.domain.flags import Flag
 from sparewise.domain.inputs import Inputs
 from sparewise.domain.wording import plain
-from sparewise.models.numerics.arrays import Ints
+from sparewise.models.numerics.arrays import Floats, Ints
 
 
 class Driver(NamedTuple):
@@ -33,10 +33,30 @@ LEAST_EFFECT_BESIDE_SETTINGS = 0.25
 HELD_BY_PLANNER = Flag.PLANNER_REJECTED | Flag.PLANNER_CHANGED
 
 
+class Drift(NamedTuple):
+    """How far the items' own figures have moved, by driver, and what else is new."""
+
+    sums: Floats
+    largest: float
+    has_new_override: bool
+    has_new_terms: bool
+
+
+def shared_cause(partitions: list[Drift]) -> str:
+    """What moved the items whose own figures do not explain it: whatever moved the others most."""
+    sums, largest, has_new_override, has_new_terms = zip(*partitions, strict=True)
+    if max(largest) > LEAST_EFFECT or (max(largest) > 0 and not any(has_new_override)):
+        return DRIVERS[int(np.sum(sums, axis=0).argmax())].cause
+    return "override" if any(has_new_override) else "settings" if any(has_new_terms) else "demand"
+
+
 def changes(
     inputs: Inputs, levels: pl.DataFrame, before: pl.DataFrame, basis: pl.DataFrame, basis_before: pl.DataFrame
-) -> pl.DataFrame:
-    """The `changes` table. `levels` and `before` have a row per position, and the two bases a row per item."""
+) -> tuple[pl.DataFrame, Drift]:
+    """The `changes` table, with a null for the `shared_cause`.
+
+    `levels` and `before` have a row per position, and the two bases a row per item.
+    """
     moved = (
         inputs.labels.hstack(levels.select("reorder_point", "max_level", "flags"))
         .hstack(before.select("reorder_point", "max_level", "flags").rename(lambda name: f"previous_{name}"))
@@ -50,7 +70,7 @@ def changes(
     is_decided, was_decided = (pl.col(name) & int(HELD_BY_PLANNER) > 0 for name in ("flags", "previous_flags"))
     is_at_limit = pl.col("flags") & int(Flag.MINIMUM_LEVEL | Flag.MAXIMUM_LEVEL) > 0
     shift = levels["max_level"].to_numpy() - before["max_level"].fill_null(0).to_numpy()
-    of_items = _causes_of_items(
+    of_items, drift = _causes_of_items(
         basis.hstack(basis_before.rename(lambda name: f"previous_{name}")),
         direction=np.sign(inputs.positions.sum(shift)),
         has_new_override=moved.select((is_overridden | was_overridden | is_at_limit).any()).item(),
@@ -70,10 +90,10 @@ def changes(
         .then(_verdict("override", "Its minimum_level or maximum_level sets it."))
         .otherwise(pl.lit(of_items.gather(moved["item"])))
     )
-    return moved.with_columns(verdict=verdict).unnest("verdict")
+    return moved.with_columns(verdict=verdict).unnest("verdict"), drift
 
 
-def _causes_of_items(bases: pl.DataFrame, direction: Ints, has_new_override: bool) -> pl.Series:
+def _causes_of_items(bases: pl.DataFrame, direction: Ints, has_new_override: bool) -> tuple[pl.Series, Drift]:
     """Of an item's own figures, the one that pushed hardest the way that its levels went. Else what the others did."""
     effects = np.column_stack([bases.select(_effect(driver)).to_series().to_numpy() for driver in DRIVERS])
     pushes = np.where(direction[:, np.newaxis] == 0, np.abs(effects), direction[:, np.newaxis] * effects)
@@ -82,13 +102,8 @@ def _causes_of_items(bases: pl.DataFrame, direction: Ints, has_new_override: boo
     )
     least = pl.when(has_new_settings | has_new_terms).then(LEAST_EFFECT_BESIDE_SETTINGS).otherwise(LEAST_EFFECT)
 
-    if np.abs(effects).max() > LEAST_EFFECT or (effects.any() and not has_new_override):
-        shared = DRIVERS[np.abs(effects).sum(axis=0).argmax()].cause
-    else:
-        shared = (
-            "override" if has_new_override else "settings" if bases.select(has_new_terms.any()).item() else "demand"
-        )
-
+    sizes = np.abs(effects)
+    drift = Drift(sizes.sum(axis=0), sizes.max(), has_new_override, bases.select(has_new_terms.any()).item())
     candidates = [
         pl.when(pl.col("strongest") == place, pl.col("push") > least).then(
             _verdict(
@@ -104,11 +119,11 @@ def _causes_of_items(bases: pl.DataFrame, direction: Ints, has_new_override: boo
                 *candidates,
                 pl.when(has_new_terms).then(_verdict("settings", "Its method, criticality or other terms changed.")),
                 pl.when(has_new_settings).then(_verdict("settings", "The settings changed.")),
-                _verdict(shared, "Its own figures do not explain it: the target or budget is shared out anew."),
+                _verdict(None, "Its own figures do not explain it: the target or budget is shared out anew."),
             )
         )
         .to_series()
-    )
+    ), drift
 
 
 def _effect(driver: Driver) -> pl.Expr:
@@ -121,5 +136,5 @@ def _figure(column: str) -> pl.Expr:
     return plain(pl.col(column).round_sig_figs(3))
 
 
-def _verdict(cause: str, detail: str | pl.Expr) -> pl.Expr:
-    return pl.struct(cause=pl.lit(cause), detail=pl.lit(detail) if isinstance(detail, str) else detail)
+def _verdict(cause: str | None, detail: str | pl.Expr) -> pl.Expr:
+    return pl.struct(cause=pl.lit(cause, pl.String), detail=pl.lit(detail) if isinstance(detail, str) else detail)

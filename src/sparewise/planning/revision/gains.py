@@ -57,7 +57,8 @@ def outcome(catalogue: Catalogue, levels: Levels) -> Outcome:
     return Outcome(inputs.over_family(cost), inputs.over_family(shortfall), performance)
 
 
-def yearly_gain(catalogue: Catalogue, new: Levels, old: Outcome) -> Floats:
+def terms_of_change(catalogue: Catalogue, new: Levels, old: Outcome) -> pl.DataFrame:
+    """For each item, the cost `saved` and shortfall `avoided`, and the `floor` and `ceiling` of the price of that."""
     planned, positions = outcome(catalogue, new), catalogue.inputs.positions
     backorders = planned.performance["expected_backorders"].to_numpy()
     is_stocked = new.max_level > 0
@@ -67,11 +68,15 @@ def yearly_gain(catalogue: Catalogue, new: Levels, old: Outcome) -> Floats:
 
     floor = _cost_per_shortfall(fewer, planned, otherwise=0)
     ceiling = np.maximum(_cost_per_shortfall(planned, more, otherwise=np.inf), floor)
-    classes = pl.DataFrame([catalogue.methods, catalogue.inputs.items["criticality"]]).select(
-        pl.struct(pl.all()).rank("dense")
-    )
-    price = np.clip(shared_price(floor, ceiling, classes.to_series().to_numpy()), floor, ceiling)
-    return old.cost - planned.cost + price * (old.shortfall - planned.shortfall)
+    saved, avoided = old.cost - planned.cost, old.shortfall - planned.shortfall
+    return pl.DataFrame({"saved": saved, "avoided": avoided, "floor": floor, "ceiling": ceiling})
+
+
+def yearly_gain(items: pl.DataFrame) -> Floats:
+    """`items` are all the catalogue's, with their `terms_of_change`, `method` and `criticality`."""
+    classes = items.select(pl.struct("method", "criticality").rank("dense")).to_series().to_numpy()
+    saved, avoided, floor, ceiling = (items[name].to_numpy() for name in ("saved", "avoided", "floor", "ceiling"))
+    return np.asarray(saved + np.clip(shared_price(floor, ceiling, classes), floor, ceiling) * avoided)
 
 
 def shared_price(floor: Floats, ceiling: Floats, classes: Ints) -> Floats:

@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from sparewise.domain.flags import Flag
-from sparewise.domain.inputs import Inputs
 from sparewise.domain.settings import Settings
 from sparewise.models.numerics.arrays import Bools, Floats
 from sparewise.planning.levels.catalogue import Catalogue
@@ -14,11 +13,11 @@ from sparewise.planning.levels.floors import Floors
 from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.overrides import accepted_at, overrides_at, unmet
 from sparewise.planning.levels.problem import Levels
-from sparewise.planning.revision.gains import outcome, yearly_gain
+from sparewise.planning.revision.gains import outcome, terms_of_change, yearly_gain
 
 
-def items_to_hold(catalogue: Catalogue, levels: pl.DataFrame, before: pl.DataFrame) -> tuple[Bools, Floats]:
-    """Which items keep levels that the model would change, and the yearly gain of changing each item.
+def stakes(catalogue: Catalogue, levels: pl.DataFrame, before: pl.DataFrame) -> pl.DataFrame:
+    """For each item, whether it `may_stay` as it is, and what changing it is worth.
 
     `levels` and `before` have a row per position; `before` is null where nothing was published.
     """
@@ -26,7 +25,6 @@ def items_to_hold(catalogue: Catalogue, levels: pl.DataFrame, before: pl.DataFra
     new = Levels(*(levels[name].to_numpy() for name in Levels._fields))
     old = Levels(*(before[name].fill_null(levels[name]).to_numpy() for name in Levels._fields))
     kept = outcome(catalogue, old)
-    gain = yearly_gain(catalogue, new, kept)
     everywhere, total = inputs.positions.all, inputs.positions.sum
 
     is_same = (old.reorder_point == new.reorder_point) & (old.max_level == new.max_level)
@@ -34,7 +32,6 @@ def items_to_hold(catalogue: Catalogue, levels: pl.DataFrame, before: pl.DataFra
     is_allowed = _may_keep(catalogue, old, kept.performance) & ~was_overridden
     is_comparable = before["method"].eq_missing(levels["method"].cast(pl.String)).to_numpy()
     is_held = everywhere(is_comparable & (is_same | is_allowed))
-    is_held &= np.maximum(gain, np.finfo(float).tiny) <= settings.quarterly.min_gain
     if settings.stocking.metric.mode != "optimise":  # those levels follow today's stock
         is_held &= (methods != "metric").to_numpy()
 
@@ -42,16 +39,38 @@ def items_to_hold(catalogue: Catalogue, levels: pl.DataFrame, before: pl.DataFra
     is_held &= ~(old_total < inputs.items["minimum_level"].cast(pl.Float64).to_numpy())
     is_held &= ~(old_total > np.maximum(inputs.items["maximum_level"].cast(pl.Float64).to_numpy(), new_total))
 
-    is_changed, is_head = ~everywhere(is_same), np.zeros_like(is_held)
-    is_held = (inputs.over_family(~is_held) == 0) & (inputs.over_family(is_changed) > 0)
-    is_head[np.unique(inputs.family, return_index=True)[1]] = True
-
     old_value, new_value = (total(each.max_level * inputs.numbers("unit_price")) for each in (old, new))
-    extra = inputs.over_family(old_value - new_value)
-    for members, budget in _budgets(inputs, settings, methods):
-        room = budget - new_value[members].sum()
-        is_held &= inputs.over_family(released(np.where(is_held & members & is_head, extra, 0), gain, room)) == 0
-    return is_held & is_changed, gain / np.maximum(inputs.over_family(is_changed), 1)
+    return terms_of_change(catalogue, new, kept).with_columns(
+        *inputs.items.select("criticality", "item_group"),
+        method=methods,
+        family=inputs.family,
+        may_stay=is_held,
+        is_changed=~everywhere(is_same),
+        new_value=new_value,
+        extra=inputs.over_family(old_value - new_value),
+    )
+
+
+def items_to_hold(partitions: list[pl.DataFrame], settings: Settings) -> tuple[Bools, Floats]:
+    """From the `stakes`: which items keep levels that the model would change, and the yearly gain of changing each."""
+    firsts = np.cumsum([0, *(each.height for each in partitions)])
+    items = pl.concat(
+        each.with_columns(pl.col("family") + first) for each, first in zip(partitions, firsts, strict=False)
+    )
+    family, is_changed, extra, value = (
+        items[name].to_numpy() for name in ("family", "is_changed", "extra", "new_value")
+    )
+    gain, is_head = yearly_gain(items), items["family"].is_first_distinct().to_numpy()
+
+    def in_family(is_meant: Bools) -> Floats:
+        return np.asarray(np.bincount(family, is_meant), np.float64).take(family)
+
+    is_held = items["may_stay"].to_numpy() & (np.maximum(gain, np.finfo(float).tiny) <= settings.quarterly.min_gain)
+    is_held = (in_family(~is_held) == 0) & (in_family(is_changed) > 0)
+    for members, budget in _budgets(items, settings):
+        room = budget - value[members].sum()
+        is_held &= in_family(released(np.where(is_held & members & is_head, extra, 0), gain, room)) == 0
+    return is_held & is_changed, gain / np.maximum(in_family(is_changed), 1)
 
 
 def _may_keep(catalogue: Catalogue, levels: Levels, prediction: pl.DataFrame) -> Bools:
@@ -84,12 +103,12 @@ def released(extra: Floats, gain: Floats, room: float) -> Bools:
     return is_released
 
 
-def _budgets(inputs: Inputs, settings: Settings, methods: pl.Series) -> Iterator[tuple[Bools, float]]:
+def _budgets(items: pl.DataFrame, settings: Settings) -> Iterator[tuple[Bools, float]]:
     """Each budget in force, with the items that it covers. A method's budget is in the section of its name."""
-    for method in methods.unique():
+    for method in (methods := items["method"]).unique():
         budget = getattr(getattr(settings.stocking, method, None), "budget", None)
         if isinstance(budget, Mapping):
             for group, amount in budget.items():
-                yield ((methods == method) & (inputs.items["item_group"] == group)).to_numpy(), amount
+                yield ((methods == method) & (items["item_group"] == group)).to_numpy(), amount
         elif budget is not None:
             yield (methods == method).to_numpy(), budget

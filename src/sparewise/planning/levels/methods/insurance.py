@@ -106,7 +106,7 @@ def _budgets(problem: Problem) -> Iterator[tuple[str | None, float, Bools]]:
     if not isinstance(budget, Mapping):
         yield None, np.inf if budget is None else budget, np.ones(len(problem), np.bool_)
         return
-    known, groups = problem.inputs.items["item_group"].unique().sort().to_list(), problem.column("item_group")
+    known, groups = problem.inputs.item_groups.to_list(), problem.column("item_group")
     for group in budget:
         if group not in known:
             raise InputError(f'{SETTING} names the item_group "{group}", which no item has. {suggestion(group, known)}')

@@ -11,11 +11,14 @@ import polars as pl
 
 from sparewise.domain.errors import InputError
 from sparewise.domain.flags import Flag
+from sparewise.domain.notes import Note, Tally
 from sparewise.domain.wording import number
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from sparewise.models.numerics.rounding import cover_cap, round_down
 from sparewise.planning.levels import equipment_goals, goals
+from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.downtime import Downtime
+from sparewise.planning.levels.floors import are_waived
 from sparewise.planning.levels.goals import Goals
 from sparewise.planning.levels.limits import Limits
 from sparewise.planning.levels.menu import Choice
@@ -26,7 +29,9 @@ from sparewise.planning.levels.network.splits import SplitMenu
 from sparewise.planning.levels.offers import Explanation, Offer, Outcome
 from sparewise.planning.levels.problem import Levels, Problem
 from sparewise.planning.levels.redundant_worth import redundant_worth, told_of_worth
-from sparewise.planning.levels.targets import Budget, Multiplier, Solution, Target
+from sparewise.planning.levels.standing import standing
+from sparewise.planning.levels.targets import Budget, Multiplier, Standing, Target, meet
+from sparewise.planning.levels.totals import items_of_others, totals
 from sparewise.planning.resupply import parts_asked
 
 # Moves that save an item fewer backorders than this are not worth a planner's time.
@@ -60,7 +65,8 @@ def offer(problem: Problem, limits: Limits) -> Offer:
         floor, flags = floors.told(solution, line_fill)
         told = _explain(problem, menu, position, outcome, floor)
         told = told if weights is None else told_of_worth(told, weights)
-        notes = list(_notes(problem, aim, solution.choice)) if isinstance(aim, Goals) else []
+        stands = standing(problem, Target(aim), solution)
+        notes = list(_notes(problem, aim, solution.choice, stands)) if isinstance(aim, Goals) else []
         return replace(
             told,
             flags=flags | Flag.COVER_CAP.where(is_capped & ((max_level > 0) | (flows.served > 0))),
@@ -69,10 +75,10 @@ def offer(problem: Problem, limits: Limits) -> Offer:
                 *notes,
                 *floors.by_site.shortfalls(problem, line_fill, has_budget=isinstance(aim, Budget)),
             ],
-            tables=told.tables | {"network_targets": _network_targets(problem, aim, solution)},
+            tables=told.tables | {"network_targets": _network_targets(problem, aim, solution.multipliers, stands)},
         )
 
-    return Offer(menu, explain, [Target(aim)], floors.meet)
+    return Offer(menu, explain, [Target(aim)], meet if are_waived(ECHELON_METHOD, problem) else floors.meet)
 
 
 def buying_menu(problem: Problem, limits: Limits) -> tuple[SplitMenu, Ints]:
@@ -101,8 +107,7 @@ def _aim(problem: Problem, downtime: Downtime | None) -> Budget | Multiplier | G
         return goals.equipment_goals(problem, setting, metric.backorders_by_equipment)
     if metric.mean_wait_days is not None:
         return goals.wait_goals(problem, metric.mean_wait_days)
-    is_for_shops = problem.positions.any(problem.annual_lines > 0) & ~problem.positions.any(problem.user_lines > 0)
-    return goals.total_goal(metric.backorders_per_item or 0.0, int(np.count_nonzero(~is_for_shops)) or 1)
+    return goals.total_goal(metric.backorders_per_item or 0.0, totals(ECHELON_METHOD, problem).items_of_users or 1)
 
 
 def _todays_position(problem: Problem) -> Ints:
@@ -196,24 +201,26 @@ def _sentences(mode: str) -> list[pl.Expr]:
     ]
 
 
-def _network_targets(problem: Problem, aim: Budget | Multiplier | Goals, solution: Solution) -> pl.DataFrame:
+def _network_targets(
+    problem: Problem, aim: Budget | Multiplier | Goals, multipliers: Floats, stands: Standing
+) -> pl.DataFrame:
     """A multiplier is a backorder's yearly cost over the holding rate (section V)."""
     if isinstance(aim, Goals):
-        table = pl.DataFrame({"scope": aim.names, "wanted": aim.wanted, "achieved": aim.achieved(solution.choice)})
+        table = pl.DataFrame({"scope": aim.names, "wanted": aim.wanted, "achieved": aim.achieved(stands.sums)})
     else:
-        wanted, achieved = (aim.amount, solution.choice.investment) if isinstance(aim, Budget) else (aim.value,) * 2
+        wanted, achieved = (aim.amount, stands.investment) if isinstance(aim, Budget) else (aim.value,) * 2
         table = pl.DataFrame({"scope": "", "wanted": wanted, "achieved": achieved})
     return table.with_columns(
         target=pl.lit(problem.settings.stocking.metric.target),
-        multiplier=solution.multipliers,
-        backorder_cost_per_day=solution.multipliers * (problem.settings.costs.holding_per_price / DAYS_PER_YEAR),
+        multiplier=multipliers,
+        backorder_cost_per_day=multipliers * (problem.settings.costs.holding_per_price / DAYS_PER_YEAR),
     )
 
 
-def _notes(problem: Problem, aim: Goals, choice: Choice) -> Iterator[str]:
+def _notes(problem: Problem, aim: Goals, choice: Choice, stands: Standing) -> Iterator[str]:
     metric = problem.settings.stocking.metric
-    setting, achieved = f"stocking.metric.{metric.target}", aim.achieved(choice)
-    missed = np.flatnonzero(aim.are_missed(choice))
+    setting, achieved = f"stocking.metric.{metric.target}", aim.achieved(stands.sums)
+    missed = np.flatnonzero(aim.missed(stands.sums))
     cause = "repair hours" if metric.availability or metric.fleet_availability else "an essentiality of 0"
     for index in missed:
         yield (
@@ -221,7 +228,7 @@ def _notes(problem: Problem, aim: Goals, choice: Choice) -> Iterator[str]:
             f"reaches {achieved[index]:.4g}. Maximum levels, overrides, the cover cap or {cause} hold it "
             "back, and other parts are not raised to make up for them. Lift those limits, or ease the target."
         )
-    if not missed.size and choice.investment == 0 and choice.shortfall.any():
+    if not missed.size and stands.investment == 0 and choice.shortfall.any():
         yield (
             f"{setting} is met with no stock at all, so every request waits for resupply. "
             "Tighten the target, or give the parts that must be on a shelf a minimum_level."
@@ -233,11 +240,12 @@ def _notes(problem: Problem, aim: Goals, choice: Choice) -> Iterator[str]:
     is_left_out: Bools = choice.shortfall > 0
     is_left_out[aim.rows] = False
     if is_left_out.any():
-        yield (
-            f"{setting} does not cover {is_left_out.sum():,} pairs of item and site that have demand. Their "
-            "backorders are priced like those of the easiest target."
+        text = (
+            "{} does not cover {} pairs of item and site that have demand. Their backorders are priced like those of "
+            "the easiest target."
         )
-    if others := np.count_nonzero(problem.inputs.positions.counts) - len(problem.items):
+        yield Note(text, setting, Tally(int(is_left_out.sum())))
+    if others := items_of_others(ECHELON_METHOD, problem):
         yield (
             f"{setting} leaves out the backorders of the {others:,} items that other methods plan. To count them, "
             'give them the method "metric".'

@@ -10,13 +10,13 @@ from sparewise.domain import wording
 from sparewise.domain.flags import Flag
 from sparewise.models.numerics.arrays import DAYS_PER_YEAR, Ints
 from sparewise.planning.levels import proportion
-from sparewise.planning.levels.floors import Floors
+from sparewise.planning.levels.floors import Floors, are_waived
 from sparewise.planning.levels.goals import Goals, by_class
 from sparewise.planning.levels.ladders import Ladders
 from sparewise.planning.levels.limits import Limits
-from sparewise.planning.levels.menu import Policies
 from sparewise.planning.levels.offers import Explanation, Offer, Outcome
 from sparewise.planning.levels.problem import Problem
+from sparewise.planning.levels.standing import standing
 from sparewise.planning.levels.targets import Solution, Target
 
 # Lumpy demand may gain nothing from one unit more, so the step shown is the next that gains this much fill.
@@ -26,10 +26,11 @@ VISIBLE_GAIN = 0.003
 def offer(problem: Problem, limits: Limits) -> Offer:
     service, floors = problem.settings.stocking.service, Floors.of(problem)
     ladders = Ladders.of(problem, limits, floors, service)
-    if service.budget is not None and ladders.cost[ladders.policies.edges[:-1]].sum() > service.budget:
+    least = ladders.cost[ladders.policies.edges[:-1]].sum()
+    if service.budget is not None and (least > service.budget or are_waived("service", problem)):
         ladders = Ladders.of(problem, limits, floors._replace(regular=np.zeros(len(problem))), service)
     menu = ladders.menu(service)
-    targets = ladders.targets(service, menu)
+    targets = ladders.targets(service)
     return Offer(menu, partial(_explain, ladders, limits, floors, targets), targets)
 
 
@@ -37,7 +38,7 @@ def _explain(ladders: Ladders, limits: Limits, floors: Floors, targets: list[Tar
     problem, max_level, chosen = ladders.problem, outcome.levels.max_level, ladders.find(outcome.levels)
     line_fill, service = 1 - ladders.rungs.line_miss[chosen], problem.settings.stocking.service
     multiplier = np.zeros(len(problem))
-    for (_, members), solution in zip(targets, outcome.solutions, strict=True):
+    for (_, members, _), solution in zip(targets, outcome.solutions, strict=True):
         multiplier[slice(None) if members is None else members] = solution.multipliers[0]
     # A regular part that would have had its first lot anyway owes nothing to the floor.
     is_earned = ladders.pays(service, chosen, multiplier) | (limits.lowest > 0)
@@ -92,29 +93,28 @@ def _unmet_targets(ladders: Ladders, targets: list[Target], solutions: list[Solu
     def shown(value: float) -> str:
         return f"{np.ceil(1e4 * value) / 1e4:g} days" if service.mean_wait_days else f"{np.floor(1e6 * value) / 1e4:g}%"
 
-    for (goal, members), (menu, choice, *_) in zip(targets, solutions, strict=True):
-        if not isinstance(goal, Goals):
+    for target, solution in zip(targets, solutions, strict=True):
+        if not isinstance(goal := target.aim, Goals):
             return
-        assert isinstance(menu, Policies)
         name, wanted = goal.names[0], goal.wanted[0]
         if isinstance(given, Mapping) and name not in given:
             yield (
                 f"stocking.service.{key} has no target for {name} parts, so they are planned to "
                 f"{by_class(service)[name]:g}."
             )
-        if not choice.shortfall.any():
+        sums, _, reach, (_, hardest) = standing(problem, target, solution, with_reach=True)
+        if reach is None or not sums.any():
             continue
-        reached, least = goal.achieved(choice)[0], menu.least
+        reached = goal.achieved(sums)[0]
         if reached > wanted * (1 + 1e-9) if service.mean_wait_days else reached < wanted - 1e-12:
-            worst = (np.arange(len(problem)) if members is None else np.flatnonzero(members))[least.argmax()]
-            best = goal.achieved(choice._replace(shortfall=least))[0]
+            best = goal.achieved(reach.least)[0]
             is_within = best <= wanted if service.mean_wait_days else best >= wanted
             so_near = ", so meeting it would take far more stock" * bool(is_within)
             cause = (
                 "no stock covers every chance"
                 if wanted == 1 and not service.mean_wait_days
                 else "overrides, maximum levels or the caps on cover and on parts never used hold some parts back, "
-                f'most of all "{problem.column("item_id")[int(worst)]}"'
+                f'most of all "{hardest}"'
             )
             yield (
                 f"The {key} target of {shown(wanted)}{name and f' for {name} parts'} is not met: {cause}. With "

@@ -58,7 +58,19 @@ def _menu(
     # A search needs each batch to fit within its level.
     batch = np.where(limits.is_fixed, np.clip(lowest, 1, fixed_qty), batch)
     prices = problem.unit_price, problem.numbers("essentiality")
-    return SplitMenu(problem.flows, *prices, lowest, highest, batch, fixed_qty, highest, today, least, most)
+    return SplitMenu(
+        problem.flows,
+        *prices,
+        lowest,
+        highest,
+        batch,
+        fixed_qty,
+        highest,
+        today,
+        least,
+        most,
+        share=problem.inputs.share,
+    )
 
 
 def _total_while_unused(problem: Problem) -> Ints:

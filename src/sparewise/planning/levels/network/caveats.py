@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparewise.domain.wording import counted
+from sparewise.domain.notes import Note, such_as
 from sparewise.models.network.whole_lines import are_irregular
 from sparewise.planning.levels.problem import Problem
 
@@ -15,10 +15,9 @@ def irregular_in_families(problem: Problem) -> list[str]:
     items = parts[are_irregular(flows.demand.take(parts), flows.network.set_size[parts])]
     if not items.size:
         return []
-    name = problem.inputs.items["item_id"][int(problem.items[items[0]])]
-    named = f'{counted(items.size, "item")}, such as "{name}",' if items.size > 1 else f'item "{name}"'
-    return [
-        f"The lines of {named} are of nearly equal size, or include rare large ones. In a part of an assembly, "
-        "sizes count only by their variance, which can overstate such backorders several times. If every line is a "
-        "multiple of one quantity, give that as set_size."
-    ]
+    text = (
+        "The lines of {} are of nearly equal size, or include rare large ones. In a part of an assembly, sizes count "
+        "only by their variance, which can overstate such backorders several times. If every line is a multiple of one "
+        "quantity, give that as set_size."
+    )
+    return [Note(text, such_as(problem.inputs.items["item_id"].gather(problem.items[items]), "item", ","))]

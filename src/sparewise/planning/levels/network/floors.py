@@ -19,7 +19,7 @@ from sparewise.planning.levels.menu import Menu
 from sparewise.planning.levels.network.flows import Flows
 from sparewise.planning.levels.network.splits import SplitMenu
 from sparewise.planning.levels.problem import Problem
-from sparewise.planning.levels.targets import Budget, Solution, Target, solve
+from sparewise.planning.levels.targets import Budget, Multiplier, Solution, Target, solve
 
 # A large catalogue is not chosen again around its floors if that could save less than this share of its stock.
 SLIGHT = 0.01
@@ -54,6 +54,7 @@ class NetworkFloors:
             menu, choice = replace(raised, worth=menu.worth), raised.choice(levels, solution.choice)
             spared = solution.multipliers.max() * (raised.worth @ (solution.choice.shortfall - choice.shortfall))
             is_slight = not menu.is_listed_whole and spared < SLIGHT * choice.investment
+            is_slight |= self.problem.inputs.is_partition and isinstance(aim, Multiplier)  # the search goes on outside
             # An item that was chosen anew may have left a site with less than its goal needs.
             is_missed = isinstance(aim, Goals) and (aim.are_missed(choice) > aim.are_missed(solution.choice)).any()
             if not isinstance(aim, Budget) and (attempt or is_slight) and not is_missed:

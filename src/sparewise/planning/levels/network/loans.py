@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from sparewise.domain.notes import Note, count_of, first
 from sparewise.domain.wording import counted, number
 from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.network.pools import pool_numbers
 from sparewise.planning.levels.offers import Explanation
 from sparewise.planning.levels.prediction import as_bought
 from sparewise.planning.levels.problem import Levels, Problem
+from sparewise.planning.levels.totals import items_of_others
 
 
 def told_of_loans(told: Explanation, problem: Problem, levels: Levels) -> Explanation:
@@ -51,11 +53,12 @@ def _notes(problem: Problem) -> Iterator[str]:
     rings = pl.DataFrame({"item_id": problem.column("item_id"), "pool": pool, "head": head}).filter(pl.col("pool") > 0)
     split = rings.filter(pl.col("head").n_unique().over("item_id", "pool") > 1)["item_id"].unique(maintain_order=True)
     if len(split):
-        yield (
-            f"item_sites gives members of one pool different parents for {counted(len(split), 'item')}, such as "
-            f'"{split[0]}". They lend those only among the members that have the same parent and supply no other site.'
+        text = (
+            'item_sites gives members of one pool different parents for {}, such as "{}". They lend those only among '
+            "the members that have the same parent and supply no other site."
         )
-    if flows.pools is not None and (others := int(np.count_nonzero(inputs.positions.counts)) - len(problem.items)):
+        yield Note(text, count_of(len(split), "item"), first(split[0]))
+    if flows.pools is not None and (others := items_of_others(ECHELON_METHOD, problem)):
         yield (
             f"Pools do not count for the {counted(others, 'item')} of other methods: each site is stocked and judged "
             'as if it could not borrow. To count them, give those the method "metric".'

@@ -57,6 +57,8 @@ class SplitMenu(Menu):
     least_total: Ints
     most_total: Ints
     counts_lines: bool = False
+    share: float = 1.0
+    """That of the partition which the menu was made for. A larger catalogue is searched more coarsely."""
 
     @cached_property
     def positions(self) -> Ragged:
@@ -105,7 +107,7 @@ class SplitMenu(Menu):
         drawn, weights = self._draw()
         items = self.flows.members(drawn)
         menu = self.take(items)
-        return Sample(items, weights, menu, Listing.of(menu, len(items) / len(self.least_total)))
+        return Sample(items, weights, menu, Listing.of(menu, self.share * len(items) / len(self.least_total)))
 
     @cached_property
     def frontier(self) -> Frontier:
@@ -122,7 +124,9 @@ class SplitMenu(Menu):
         rows = self.positions.rows_of(items)
         by_position = {name: getattr(self, name)[rows] for name in BY_POSITION}
         totals: dict[str, Any] = {"least_total": self.least_total[items], "most_total": self.most_total[items]}
-        return SplitMenu(self.flows.take(items), **by_position, **totals, counts_lines=self.counts_lines)
+        return SplitMenu(
+            self.flows.take(items), **by_position, **totals, counts_lines=self.counts_lines, share=self.share
+        )
 
     def weighted(self, factors: Floats) -> Self:
         return replace(self, worth=self.worth * factors)
@@ -130,10 +134,10 @@ class SplitMenu(Menu):
     def levels_at(self, multiplier: float, share: float = 1.0) -> Ints:
         flows = self.flows
         if flows.deep is None:
-            return levels_at(flows.network, self.bounds, multiplier, self.today, share)
+            return levels_at(flows.network, self.bounds, multiplier, self.today, self.share * share)
         levels = np.empty_like(self.lowest)
         search = families.levels_at if flows.pools is None else partial(lending.levels_at, flows.pools, flows.demand)
-        levels[flows.deep.families.rows] = search(flows.deep.families, self.limits, multiplier, share)
+        levels[flows.deep.families.rows] = search(flows.deep.families, self.limits, multiplier, self.share * share)
         if self.plain is not None:
             levels[self.positions.rows_of(flows.plain_items)] = self.plain.levels_at(multiplier, share)
         return levels

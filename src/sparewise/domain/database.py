@@ -1,0 +1,81 @@
+"""Using DuckDB within a bound on memory, and handing it tables that do not fit there."""
+
+import os
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import duckdb
+import polars as pl
+import pyarrow as pa
+
+from sparewise.domain.packed import PackedFrame, Pieces, Table, pieces_of
+
+Result = TypeVar("Result")
+Config = dict[str, str | bool | int | float | list[str]]
+
+OFFLINE: Config = {"autoinstall_known_extensions": False}
+MOST_THREADS, MEGABYTES, MEGABYTES_PER_THREAD = 8, 256, 128
+MOST_DOUBLINGS = 10
+# DuckDB gives a batch to a thread, and stores this many rows together.
+ROWS_PER_BATCH = 122_880
+ROWS_PER_PIECE = 4 * ROWS_PER_BATCH
+
+
+def bounded(spill: Path | None) -> Config:
+    """The settings of a database that spills to this folder. With none, it takes the memory that it needs."""
+    config: Config = {**OFFLINE, "allocator_background_threads": True, "temp_directory": str(spill or "")}
+    threads = min(os.cpu_count() or 1, MOST_THREADS)
+    limits: Config = {"threads": threads, "memory_limit": f"{MEGABYTES + MEGABYTES_PER_THREAD * threads}MB"}
+    return config | limits if spill else config
+
+
+def with_room(db: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Result:
+    """Not every query can spill. Work that runs out of memory is done again with twice as much."""
+    for doublings in range(1, MOST_DOUBLINGS):
+        try:
+            return work()
+        except duckdb.OutOfMemoryException as error:
+            if "max_temp_directory_size" in str(error):  # DuckDB keeps a tenth of the disk free
+                raise OSError("No space left on device") from error
+            db.execute(f"set memory_limit = '{2**doublings * (MEGABYTES + MEGABYTES_PER_THREAD * MOST_THREADS)}MB'")
+    return work()
+
+
+class Scan:
+    """What DuckDB can register, and read any number of times, a frame at a time."""
+
+    def __init__(self, like: pl.DataFrame, frames: Callable[[], Iterator[pl.DataFrame]]) -> None:
+        self._schema, self._frames = _to_arrow(like.clear()).schema, frames
+
+    def __arrow_c_schema__(self) -> Any:
+        return self._schema.__arrow_c_schema__()
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        batches = (batch for frame in self._frames() for batch in _to_arrow(frame).to_batches(ROWS_PER_BATCH))
+        return pa.RecordBatchReader.from_batches(self._schema, batches).__arrow_c_stream__()
+
+
+def scan(table: Table) -> Any:
+    if isinstance(table, pl.DataFrame):
+        return _to_arrow(table)
+    return Scan(next(iter(table.packed.values())).schema.to_frame(), partial(pieces_of, table))
+
+
+def frames_of(rows: duckdb.DuckDBPyRelation, most: int) -> Iterator[pl.DataFrame]:
+    """A query's rows, so many at a time, and at least one frame. Its connection can do nothing else meanwhile."""
+    reader, is_empty = rows.to_arrow_reader(most), True
+    for batch in reader:
+        is_empty = False
+        yield pl.DataFrame(batch)
+    if is_empty:
+        yield pl.DataFrame(reader.schema.empty_table())
+
+
+def in_pieces(rows: duckdb.DuckDBPyRelation, folder: Path | None) -> Pieces:
+    return Pieces(dict(enumerate(PackedFrame(each).stow(folder) for each in frames_of(rows, ROWS_PER_PIECE))))
+
+
+def _to_arrow(frame: pl.DataFrame) -> pa.Table:
+    return frame.to_arrow(compat_level=pl.CompatLevel.newest())  # or all its text would be copied
