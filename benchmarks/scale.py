@@ -28,6 +28,7 @@ from sparewise.examples.fleet import fleet
 ITEMS, BASES, LINES_PER_ITEM = 100_000, 20, 100
 MOST_EMPTY_FLOWS, MOST_GIB, MOST_TENTHS, MOST_REPORT_MB = 4, 2, 12, 10
 PROJECTION, MOST_ADDED = "Planning orders", 0.2
+REVIEW = (sys.executable, "-m", "sparewise", "review")
 
 
 class Measured(NamedTuple):
@@ -42,12 +43,19 @@ def write_fleet(folder: Path, item_count: int) -> None:
         frame.write_csv(folder / f"{table}.csv")
 
 
-def review(folder: Path, prefect_home: Path) -> Measured:
+def write_fleets(scratch: Path, *item_counts: int) -> list[Path]:
+    folders = [scratch / str(count) for count in item_counts]
+    with ProcessPoolExecutor(1) as pool:  # so that its memory is given back
+        list(pool.map(write_fleet, folders, item_counts))
+    return folders
+
+
+def review(folder: Path, prefect_home: Path, *options: str, with_children: bool = True) -> Measured:
     marks = [("Importing", time.perf_counter())]
-    command = [sys.executable, "-m", "sparewise", "review", str(folder)]
+    command = [*REVIEW, str(folder), *options]
     process = psutil.Popen(command, env=environment(prefect_home), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
     with ThreadPoolExecutor() as pool:
-        peaks = pool.submit(peaks_gib, process, lambda: marks[-1][0])
+        peaks = pool.submit(peaks_gib, process, lambda: marks[-1][0], with_children)
         marks.extend((line.decode().rstrip(".\r\n"), time.perf_counter()) for line in process.stderr)
     if process.wait():
         sys.exit("\n".join(label for label, _ in marks))
@@ -56,12 +64,12 @@ def review(folder: Path, prefect_home: Path) -> Measured:
     return Measured(sum(stages.values()), stages, peaks.result())
 
 
-def peaks_gib(process: psutil.Popen, stage: Callable[[], str]) -> dict[str, float]:
-    """By stage, the most resident memory of the command and its children together."""
+def peaks_gib(process: psutil.Popen, stage: Callable[[], str], with_children: bool) -> dict[str, float]:
+    """By stage, the most resident memory of the command, alone or together with its children."""
     peaks, family, looked = defaultdict(float), [process], 0.0
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
-            if time.monotonic() > looked + 1:  # listing children is slow
+            if with_children and time.monotonic() > looked + 1:  # listing children is slow
                 family, looked = [process, *process.children(recursive=True)], time.monotonic()
             peaks[stage()] = max(peaks[stage()], sum(each.memory_info().rss for each in family) / 2**30)
         time.sleep(0.05)
@@ -70,10 +78,7 @@ def peaks_gib(process: psutil.Popen, stage: Callable[[], str]) -> dict[str, floa
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        home, sizes = Path(scratch, "prefect"), (ITEMS // 500, ITEMS // 10, ITEMS)
-        folders = [Path(scratch, str(size)) for size in sizes]
-        with ProcessPoolExecutor(1) as pool:  # so that its memory is given back
-            list(pool.map(write_fleet, folders, sizes))
+        home, folders = Path(scratch, "prefect"), write_fleets(Path(scratch), ITEMS // 500, ITEMS // 10, ITEMS)
         review(folders[0], home)  # compiles the kernels and creates Prefect's database
         empty = median(empty_flow_seconds(home) for _ in range(3))
         tenth, whole = (review(folder, home) for folder in folders[1:])
