@@ -53,7 +53,7 @@ class Scan:
         return self._schema.__arrow_c_schema__()
 
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
-        batches = (batch for frame in self._frames() for batch in _to_arrow(frame).to_batches(ROWS_PER_BATCH))
+        batches = (batch for frame in _evened(self._frames()) for batch in _to_arrow(frame).to_batches())
         return pa.RecordBatchReader.from_batches(self._schema, batches).__arrow_c_stream__()
 
 
@@ -75,6 +75,18 @@ def frames_of(rows: duckdb.DuckDBPyRelation, most: int) -> Iterator[pl.DataFrame
 
 def in_pieces(rows: duckdb.DuckDBPyRelation, folder: Path | None) -> Pieces:
     return Pieces(dict(enumerate(PackedFrame(each).stow(folder) for each in frames_of(rows, ROWS_PER_PIECE))))
+
+
+def _evened(frames: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The same rows in full batches. DuckDB would store a shorter one, and then again when it joins it to the next."""
+    rest = None
+    for frame in frames:
+        rows = frame if rest is None else pl.concat([rest, frame])
+        full = rows.height - rows.height % ROWS_PER_BATCH
+        yield from (batch.rechunk() for batch in rows.head(full).iter_slices(ROWS_PER_BATCH))
+        rest = rows.slice(full)
+    if rest is not None:
+        yield rest
 
 
 def _to_arrow(frame: pl.DataFrame) -> pa.Table:
