@@ -142,6 +142,23 @@ def test_a_review_judges_the_one_before_as_worked_by_hand_though_the_parts_have_
     assert review(date(2025, 2, 1), items, used)["outcomes"]["promised_in"].unique().to_list() == [vital["promised_in"]]
 
 
+@pytest.mark.parametrize(("pool", "filled"), [("north", 1), (None, 2)])
+def test_sites_with_no_parent_lend_in_the_replay_as_they_were_planned_to(make_folder, pool, filled):
+    """Each holds one unit. X's second line borrows Y's, which is then not there for Y's own."""
+    used = [("X", date(2024, 2, 1)), ("X", date(2024, 2, 3)), ("Y", date(2024, 2, 6))]
+    folder = make_folder(
+        f"as_of = {NOW}\ndemand.history_start = 2023-01-01",
+        items=[{"item_id": "A", "unit_price": 10, "lead_time_days": 30}],
+        sites=[{"site_id": site, "pool": pool, "lateral_days": 1} for site in "XY"],
+        transactions=[{"item_id": "A", "site_id": site, "date": day, "quantity": 1} for site, day in used],
+    )
+    promises = pl.DataFrame({"item": 0, "site": [0, 1], "reorder_point": 0, "max_level": 1}).with_columns(
+        is_joint=True, annual_lines=1.0, lines_ahead=1.0, filled_ahead=0.9, criticality=pl.lit("vital")
+    )
+    table = outcomes(list(replayed(run_until("set_levels", folder).catalogue, "then", THEN, promises)))
+    assert table.select("lines", "line_fill").rows() == [(3, pytest.approx(filled / 3))]
+
+
 def test_a_promise_that_is_kept_overall_is_broken_if_vital_parts_fall_short():
     rows = [("vital", 100, 0.99, 0.8, "broken"), ("auxiliary", 900, 0.9, 0.95, "kept")]
     table = pl.DataFrame(rows, ["criticality", "lines", "promised_line_fill", "line_fill", "verdict"], orient="row")
