@@ -14,7 +14,7 @@ from sparewise.domain.notes import with_first_note
 from sparewise.domain.settings.load import load_settings, settled
 from sparewise.flows.connection import no_answer
 from sparewise.flows.logs import log_file, logging_to
-from sparewise.flows.memory import give_back_garbage, give_back_large_arrays, importing
+from sparewise.flows.memory import give_back_garbage, importing, tune_allocator
 from sparewise.flows.server import prefect_server
 from sparewise.warehouse.folder import OutputFolder, output_folder
 
@@ -38,7 +38,7 @@ def launch(
     """Run `review`, `stratify` or `backtest`."""
     on_stage = on_stage or (lambda label: None)
     settled(load_settings(folder, overrides))  # a typo should not have to wait for a server
-    give_back_large_arrays()
+    tune_allocator()
     output = OutputFolder(output_folder(folder, out))
     output.create()
 

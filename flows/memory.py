@@ -11,7 +11,7 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 _glibc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
-def give_back_large_arrays() -> None:
+def tune_allocator() -> None:
     """Few arenas, since each keeps what it has freed. A partition's arrays stay there: fresh pages are slow."""
     if _glibc:
         _glibc.mallopt(M_MMAP_THRESHOLD, 32 * 2**20)

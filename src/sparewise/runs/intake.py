@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from sparewise.domain.database import bounded, with_room
+from sparewise.domain.database import ROWS_PER_BATCH, bounded, with_room
 from sparewise.domain.inputs import History
 from sparewise.domain.notes import note_rows
 from sparewise.domain.packed import Results, in_one
@@ -49,7 +49,8 @@ def ingest(
     for path in sorted({path for export in exports.values() for path in export.paths}):
         with path.open("rb") as file:
             hashes[portable(path, folder)] = hashlib.file_digest(file, "sha256").hexdigest()
-    db = duckdb.connect(config=bounded(work and work / "core"))
+    is_small = all(export.row_count <= ROWS_PER_BATCH for export in exports.values())  # threads would share nothing
+    db = duckdb.connect(config=bounded(work and work / "core") | ({"threads": 1} if is_small else {}))
     db.execute("set enable_progress_bar = false")
     store_exports(db, exports)
     return db, exports, hashes
