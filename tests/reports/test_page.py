@@ -3,9 +3,12 @@
 import re
 import shutil
 
+import duckdb
 import polars as pl
 import pytest
 
+from sparewise.reports.decision import read_decision
+from sparewise.reports.page import report_page
 from tests.reports.hostile import BASE, NAMES
 
 ONE_ITEM = [{"item_id": "A", "unit_price": 10, "lead_time_days": 30}]
@@ -148,3 +151,11 @@ def test_a_stratification_says_whose_levels_it_kept(store, store_out, publish, v
     assert "Actions as of 2026-02-01, on the levels of 2026-01-01" in page.inner_text("header")
     assert "The budget pays for" in page.inner_text(".cards")
     assert "no" in column(page, "purchases", "Funded")
+
+
+def test_the_page_is_the_same_when_its_summaries_are_read_in_ranges(publish, plain_fleet, monkeypatch):
+    out = publish(plain_fleet)
+    monkeypatch.setattr("sparewise.reports.page.POSITIONS_AT_ONCE", 100)
+    with duckdb.connect(out / "sparewise.duckdb", read_only=True) as db:
+        assert db.sql("from stock_levels").pl().height > 500
+        assert report_page(db, read_decision(db)) == (out / "report.html").read_text("utf-8")

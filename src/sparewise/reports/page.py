@@ -4,6 +4,7 @@ from base64 import b64encode
 from hashlib import sha256
 from importlib.resources import files
 
+import polars as pl
 from duckdb import DuckDBPyConnection
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -13,6 +14,8 @@ from sparewise.reports.curves import POLICIES, cost_charts
 from sparewise.reports.decision import Decision
 from sparewise.reports.listings import listing
 from sparewise.reports.network_section import network_section
+
+POSITIONS_AT_ONCE = 1_000_000
 
 
 def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
@@ -28,13 +31,13 @@ def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
     script = files(__package__).joinpath("report.js").read_text(encoding="utf-8")
 
     is_network = decision.site_count > 1
-    items = db.sql("select * exclude last_used_on from item_summary order by item_id").pl()
+    items = _summary(db, "item", "* exclude last_used_on")
     tables = sections.listings(db, is_network) | {
         "criticalities": sections.by_criticality(items),
         "unstocked": sections.unstocked(items),
     }
     if is_network:
-        tables["sites"] = listing(db.sql("from site_summary order by site_id").pl())
+        tables["sites"] = listing(_summary(db, "site", "*"))
     return templates.get_template("report.html.jinja").render(
         decision=decision,
         currency=decision.run["currency"],
@@ -52,3 +55,12 @@ def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
         # The browser runs this script and no other, whatever a description holds.
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
     )
+
+
+def _summary(db: DuckDBPyConnection, of: str, columns: str) -> pl.DataFrame:
+    """`item_summary` or `site_summary`, a range at a time. Whole, their joins need memory for every position."""
+    count = db.sql("select count(*) from stock_levels").fetchall()[0][0] // POSITIONS_AT_ONCE + 1
+    numbered = f"select {of}_id as id, ntile({count}) over (order by {of}_id) as part from core.{of}s"
+    ranges = db.sql(f"select min(id), max(id) from ({numbered}) group by part order by part").fetchall()
+    query = f"select {columns} from {of}_summary where {of}_id between ? and ? order by {of}_id"
+    return pl.concat(pl.DataFrame(db.sql(query, params=list(ends)).pl()) for ends in ranges or [("", "")])

@@ -94,9 +94,9 @@ LISTED = {
     ),
     "changes": (
         "item_id, description, site_id, previous_max_level, max_level, "
-        "unit_price * (max_level - coalesce(previous_max_level, 0)) as added_value, cause, detail",
-        "changes left join (select item_id, site_id, description, unit_price from item_positions) "
-        "using (item_id, site_id)",
+        "coalesce(own.unit_price, items.unit_price) * (max_level - coalesce(previous_max_level, 0)) as added_value, "
+        "cause, detail",
+        "changes left join core.items using (item_id) left join core.item_sites as own using (item_id, site_id)",
         "abs(added_value) desc",
     ),
     "availability": (
