@@ -5,6 +5,7 @@
 Every table must equal a local run's, and the flow's own process may take 1 GiB. The cluster is on this machine.
 """
 
+import os
 import sys
 import tempfile
 import time
@@ -21,9 +22,9 @@ from sparewise.domain import schema
 MOST_GIB, TASKS_BEFORE_THE_KILL, PATIENCE_SECONDS = 1, 12, 900
 
 
-def fingerprints(folder: Path) -> dict[str, tuple]:
+def fingerprints(folder: Path, out: Path | None = None) -> dict[str, tuple]:
     """For each table, a sum over every cell and its row's place."""
-    with sparewise.connect(folder) as db:
+    with sparewise.connect(folder, out) as db:
         rows = "select * exclude run_id, row_number() over () as place_in_table from {}"
         return {
             name: db.sql(f"select count(*), sum(hash(each_row)) from ({rows.format(name)}) as each_row").fetchone()
@@ -46,6 +47,7 @@ def kill_a_busy_worker(cluster: LocalCluster, client: Client) -> bool:
 
 
 def main(items: int) -> None:
+    os.environ["PREFECT_LOGGING_LEVEL"] = "WARNING"  # or the workers print a line for each partition
     with tempfile.TemporaryDirectory() as scratch:
         home, (folder,) = Path(scratch, "prefect"), write_fleets(Path(scratch), items)
         local = review(folder, home, "--out", f"{scratch}/local")
@@ -65,7 +67,7 @@ def main(items: int) -> None:
             address = f"dask.scheduler_address={cluster.scheduler_address}"
             shared = review(folder, home, "--set", address, with_children=False)
             is_killed = killing.result() and len(client.nthreads()) == 1
-        expected, found = fingerprints(Path(scratch, "local")), fingerprints(folder)
+        expected, found = fingerprints(folder, Path(scratch, "local")), fingerprints(folder)
 
     for stage, seconds in shared.stages.items():
         print(f"{stage:<28}{seconds:>8.1f} s{shared.peaks_gib[stage]:>8.2f} GiB")
