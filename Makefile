@@ -1,6 +1,6 @@
 PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest --doctest-modules --pyargs sparewise tests -n 2 --dist loadgroup --no-loadscope-reorder
+PYTEST := $(BIN)/pytest --doctest-modules --pyargs sparewise tests -n 3 --dist loadgroup --no-loadscope-reorder
 INSTALL ?= $(BIN)/python -m pip install --config-settings editable_mode=strict
 # The editable install links each file, so it is redone when a folder gains or loses one. That also clears numba's
 # cache, which does not notice a change to a kernel that another file's kernels call.

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import polars as pl
 import pytest
 
 ROOT = Path(__file__).parent.parent
+INTAKE = ROOT / "tests" / "intake"
 
 pytest_plugins = ["tests.flows.fixtures", "tests.reports.fixtures"]
 
@@ -14,11 +16,17 @@ HEAVY_FIXTURES = {"prefect_server", "browser", "postgres", "real_data", "pip"}
 
 
 def pytest_configure(config):
-    """A worker has one core, on which Polars' threads only wait for each other. Its child processes keep them all."""
+    """A worker has one core at most, on which Polars' threads only wait for each other. Its children keep them all.
+
+    The first worker takes the longest group and often waits for servers. The others give way to it, and fill its gaps.
+    """
     if hasattr(config, "workerinput"):
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("POLARS_MAX_THREADS", "1")
             pl.thread_pool_size()  # starts the pool
+        if config.workerinput["workerid"] != "gw0" and hasattr(os, "nice"):
+            os.nice(5)
+    gc.set_threshold(100_000)  # the libraries and numba's compiler make millions of objects, and little garbage
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -26,10 +34,15 @@ def pytest_collection_modifyitems(items):
     """Mark each test that uses one of those fixtures, itself or through another. `make check` leaves them out.
 
     A worker takes whole modules. One takes all that need Prefect's server, so that a single server is started. They are
-    the longest and go first, led by the manual's, which compile the kernels before any schedule ticks.
+    the longest and go first, led by the manual's, which compile the kernels before any schedule ticks. Meanwhile the
+    others test reading, and the doctests go last, so that few kernels are compiled twice.
     """
     served = {item.path for item in items if "prefect_server" in item.fixturenames}
-    items.sort(key=lambda item: (item.path not in served, item.path.name != "test_manual.py"))
+
+    def turn(path):
+        return path in served, path.name == "test_manual.py", INTAKE in path.parents, path.name.startswith("test_")
+
+    items.sort(key=lambda item: turn(item.path), reverse=True)
     for item in items:
         item.add_marker(pytest.mark.xdist_group("server" if item.path in served else item.path.stem))
         if HEAVY_FIXTURES.intersection(item.fixturenames):

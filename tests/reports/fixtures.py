@@ -5,6 +5,7 @@ from datetime import date
 
 import duckdb
 import pytest
+from filelock import FileLock
 
 from sparewise.reports.outputs import write_outputs
 from sparewise.runs.steps import run_until
@@ -44,21 +45,40 @@ def ask():
 
 
 @pytest.fixture(scope="session")
-def backtest_only(publish, store):
-    return publish(store, flow="backtest", cut=date(2024, 7, 1))
+def once(tmp_path_factory, worker_id):
+    """Copy a folder that only the first worker to ask for it has to make."""
+    own = tmp_path_factory.getbasetemp()
+    common = own if worker_id == "master" else own.parent
+
+    def once(name, make):
+        with FileLock(common / f"{name}.lock"):
+            if not (common / name).exists():
+                make().rename(common / name)
+        return shutil.copytree(common / name, tmp_path_factory.mktemp("copy") / name)
+
+    return once
 
 
 @pytest.fixture(scope="session")
-def store_out(publish, store, backtest_only, tmp_path_factory):
+def backtest_only(once, publish, store):
+    return once("backtest_only", lambda: publish(store, flow="backtest", cut=date(2024, 7, 1)))
+
+
+@pytest.fixture(scope="session")
+def store_out(once, publish, store, backtest_only, tmp_path_factory):
     """The store after a backtest, a review at 90% line fill, and a review with its own settings."""
-    out = shutil.copytree(backtest_only, tmp_path_factory.mktemp("store") / "output")
-    publish(store, out, overrides={"stocking.service.line_fill": 0.9})
-    return publish(store, out)
+
+    def make():
+        out = shutil.copytree(backtest_only, tmp_path_factory.mktemp("store") / "output")
+        publish(store, out, overrides={"stocking.service.line_fill": 0.9})
+        return publish(store, out)
+
+    return once("store_out", make)
 
 
 @pytest.fixture(scope="session")
-def fleet_out(publish, fleet):
-    return publish(fleet)
+def fleet_out(once, publish, fleet):
+    return once("fleet_out", lambda: publish(fleet))
 
 
 @pytest.fixture(scope="session")

@@ -288,9 +288,8 @@ def test_sites_that_compete_for_capped_stock_do_not_outbid_each_other_without_en
     assert result.stock_levels["expected_backorders"][1:3].sum() > 1e-3
 
 
-def test_the_fleet_example_gains_from_moves_and_meets_its_availability(fleet):
-    result = sparewise.plan(fleet)
-    backorders = dict(result.outlook.select("scenario", "expected_backorders").iter_rows())
+def test_the_fleet_example_gains_from_moves_and_meets_its_availability(fleet_out, ask):
+    backorders = dict(ask(fleet_out, "select scenario, expected_backorders from outlook").iter_rows())
     assert backorders["today"] > backorders["after_moves"] > backorders["recommended"]
-    sites = result.availability
+    sites = ask(fleet_out, "from availability")
     assert 0.9 <= np.average(sites["operational_availability"], weights=sites["fleet_size"]) < 0.902
