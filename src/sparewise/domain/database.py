@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,7 +17,7 @@ Result = TypeVar("Result")
 Config = dict[str, str | bool | int | float | list[str]]
 
 OFFLINE: Config = {"autoinstall_known_extensions": False}
-MOST_THREADS, MEGABYTES, MEGABYTES_PER_THREAD = 8, 256, 128
+THREADS, MEGABYTES, MEGABYTES_PER_THREAD = min(os.cpu_count() or 1, 8), 256, 128
 MOST_DOUBLINGS = 10
 # DuckDB gives a batch to a thread, and stores this many rows together.
 ROWS_PER_BATCH = 122_880
@@ -26,8 +27,7 @@ ROWS_PER_PIECE = 4 * ROWS_PER_BATCH
 def bounded(spill: Path | None) -> Config:
     """The settings of a database that spills to this folder. With none, it takes the memory that it needs."""
     config: Config = {**OFFLINE, "allocator_background_threads": True, "temp_directory": str(spill or "")}
-    threads = min(os.cpu_count() or 1, MOST_THREADS)
-    limits: Config = {"threads": threads, "memory_limit": f"{MEGABYTES + MEGABYTES_PER_THREAD * threads}MB"}
+    limits: Config = {"threads": THREADS, "memory_limit": f"{MEGABYTES + MEGABYTES_PER_THREAD * THREADS}MB"}
     return config | limits if spill else config
 
 
@@ -39,8 +39,18 @@ def with_room(db: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Resu
         except duckdb.OutOfMemoryException as error:
             if "max_temp_directory_size" in str(error):  # DuckDB keeps a tenth of the disk free
                 raise OSError("No space left on device") from error
-            db.execute(f"set memory_limit = '{2**doublings * (MEGABYTES + MEGABYTES_PER_THREAD * MOST_THREADS)}MB'")
+            db.execute(f"set memory_limit = '{2**doublings * (MEGABYTES + MEGABYTES_PER_THREAD * THREADS)}MB'")
     return work()
+
+
+@contextmanager
+def joins_as_written(db: duckdb.DuckDBPyConnection) -> Iterator[None]:
+    """DuckDB takes a `Scan` for one row, and would hold all of it in a join's table rather than let it stream past."""
+    db.execute("set disabled_optimizers = 'join_order,build_side_probe_side'")
+    try:
+        yield
+    finally:
+        db.execute("reset disabled_optimizers")
 
 
 class Scan:

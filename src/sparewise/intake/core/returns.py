@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from sparewise import sql
-from sparewise.domain.database import frames_of, scan
+from sparewise.domain.database import frames_of, joins_as_written, scan
 from sparewise.domain.packed import PackedFrame
 from sparewise.models.demand.returns import net_of_returns
 
@@ -47,11 +47,11 @@ def _by_items(db: duckdb.DuckDBPyConnection, work: Path | None) -> Iterator[pl.D
         yield db.sql("from movements").pl()
         return
     ranges, count = defaultdict[int, list[PackedFrame]](list), -(-rows // LINES_AT_ONCE)
-    for batch in frames_of(
-        db.sql(f"select *, item::bigint * {count} // {items} as range from movements"), LINES_AT_ONCE
-    ):
-        for (number,), some in batch.partition_by("range", as_dict=True, include_key=False).items():
-            ranges[number].append(PackedFrame(some).stow(work))
+    with joins_as_written(db):
+        movements = db.sql(f"select *, item::bigint * {count} // {items} as range from movements")
+        for batch in frames_of(movements, LINES_AT_ONCE):
+            for (number,), some in batch.partition_by("range", as_dict=True, include_key=False).items():
+                ranges[number].append(PackedFrame(some).stow(work))
     for number in sorted(ranges):
         yield pl.concat(each.value() for each in ranges.pop(number))
 
