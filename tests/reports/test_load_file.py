@@ -19,10 +19,11 @@ CURRENT = {
 }
 
 
-def written(folder, system, item_ids=None, site_id="0010"):
+def written(folder, system, item_ids=None, site_id="0010", other_sites=()):
     item_ids = item_ids or [f"00{number}" for number in range(len(LEVELS))]
     levels = pl.DataFrame(LEVELS[: len(item_ids)], ["reorder_point", "max_level"], orient="row")
-    notes = write_load_file([levels.with_columns(item_id=pl.Series(item_ids), site_id=pl.lit(site_id))], system, folder)
+    levels = levels.with_columns(item_id=pl.Series(item_ids), site_id=pl.lit(site_id))
+    notes = write_load_file([levels], system, pl.Series([site_id, *other_sites]), folder)
     with (folder / LOAD_FILE).open(encoding="utf-8") as file:
         return list(csv.DictReader(file)), notes["message"].to_list()
 
@@ -75,3 +76,8 @@ def test_a_site_that_has_no_name_is_left_blank(tmp_path):
     rows, notes = written(tmp_path, "sap", site_id="main")
     assert {row["WERKS"] for row in rows} == {""}
     assert "names no site" in notes[0]
+
+
+def test_a_site_called_main_keeps_its_name_where_there_are_others(tmp_path):
+    rows, notes = written(tmp_path, "sap", site_id="main", other_sites=["north"])
+    assert ({row["WERKS"] for row in rows}, notes) == ({"main"}, [])

@@ -15,14 +15,21 @@ UNNAMED_SITE = "main"
 LOADED = ("item_id", "site_id", "reorder_point", "max_level", "order_qty")
 
 
-def write_load_file(levels: Iterable[pl.DataFrame], system: System, folder: Path) -> pl.DataFrame:
-    """Write plain UTF-8 CSV, and return the notes on whatever must be mended before it is loaded."""
-    names, guarded, has_no_site = pl.col("item_id", "site_id"), 0, False
+def write_load_file(levels: Iterable[pl.DataFrame], system: System, site_ids: pl.Series, folder: Path) -> pl.DataFrame:
+    """Write plain UTF-8 CSV, and return the notes on whatever must be mended before it is loaded.
+
+    `site_ids` are those of the whole catalogue, of which these levels may name only one.
+    """
+    names, guarded, has_no_site = (
+        pl.col("item_id", "site_id"),
+        0,
+        system != "generic" and (site_ids == UNNAMED_SITE).all(),
+    )
     with (folder / LOAD_FILE).open("wb") as file:
         for number, rows in enumerate(levels):
             if count := rows.select(pl.any_horizontal(names.str.contains(FORMULA)).sum()).item():
                 rows, guarded = rows.with_columns(as_inert(names)), guarded + count
-            if has_no_site := system != "generic" and (rows["site_id"] == UNNAMED_SITE).all():
+            if has_no_site:
                 rows = rows.with_columns(site_id=pl.lit(None, pl.String))
             rows.select(**load_fields(system)).write_csv(file, include_header=not number)
     notes = [

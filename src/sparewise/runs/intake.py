@@ -104,6 +104,10 @@ def list_columns(exports: Exports) -> dict[str, list[str]]:
     return {table: export.rows.columns for table, export in exports.items()}
 
 
+def list_sites(db: duckdb.DuckDBPyConnection) -> pl.Series:
+    return pl.Series(db.sql("select site_id from core.sites").pl()["site_id"])
+
+
 def facts_of_tables(tables: Tables) -> tuple[bool, pl.DataFrame]:
     """What partitions need of these: whether a receipt gave a lead time, and the decisions that could not be read."""
     return bool((tables["lead_times"]["receipt_count"] > 0).any()), tables["rejected_rows"].filter(

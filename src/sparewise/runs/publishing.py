@@ -53,12 +53,12 @@ def read_promises(
 
 
 def write_levels_for_erp(
-    output: OutputFolder, left_out: list[pl.DataFrame], settings: Settings, tables: Results
+    output: OutputFolder, left_out: list[pl.DataFrame], site_ids: pl.Series, settings: Settings, tables: Results
 ) -> Results:
     rejected, levels = pl.concat(left_out), pieces_of(tables["stock_levels"], *LOADED)
     if rejected.height:
         levels = (each.join(rejected, rejected.columns, "anti", maintain_order="left") for each in levels)
-    return with_tables(tables, {"notes": write_load_file(levels, settings.erp.system, output.staging)})
+    return with_tables(tables, {"notes": write_load_file(levels, settings.erp.system, site_ids, output.staging)})
 
 
 def write_core(output: OutputFolder, db: duckdb.DuckDBPyConnection) -> None:

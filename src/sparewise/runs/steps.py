@@ -31,6 +31,7 @@ STEPS = (
     Step("validate", intake.reject_rows, ("exports", "rows_read", "rejected", "validation_page")),
     Step("validate", intake.build_core, ("dates", "spent", "tables")),
     Step("validate", intake.list_columns, ("columns_read",)),
+    Step("validate", intake.list_sites, ("site_ids",), REVIEW),
     Step("validate", intake.facts_of_tables, ("has_receipts", "unread")),
     Step("validate", publishing.write_core, (), PLANNING),
     Step("validate", publishing.read_promises, ("previous",), REVIEW),
