@@ -32,6 +32,17 @@ def fingerprints(folder: Path, out: Path | None = None) -> dict[str, tuple]:
         }
 
 
+def two_workers() -> LocalCluster:
+    return LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        memory_limit=0,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+
+
 def kill_a_busy_worker(cluster: LocalCluster, client: Client) -> bool:
     """Its nanny is then closed, so that no other takes its place."""
     nanny, end = cluster.workers[0], time.monotonic() + PATIENCE_SECONDS
@@ -52,14 +63,7 @@ def main(items: int) -> None:
         home, (folder,) = Path(scratch, "prefect"), write_fleets(Path(scratch), items)
         local = review(folder, home, "--out", f"{scratch}/local")
         with (
-            LocalCluster(
-                n_workers=2,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                memory_limit=0,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            ) as cluster,
+            two_workers() as cluster,
             cluster.get_client() as client,
             ThreadPoolExecutor(1) as pool,
         ):
