@@ -13,6 +13,7 @@ from sparewise.domain.settings.load import load_settings
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES.sort(key=lambda page: page.name != "networks.md")  # it compiles the slowest kernels, before other workers need to
 BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

@@ -126,7 +126,8 @@ def test_stratify_buys_to_the_levels_decided_since_the_review(before, decided):
 
 def test_where_todays_levels_are_unknown_a_rejected_one_is_left_out_of_the_erps_file(make_folder, before, tmp_path):
     run = run_until("plan_orders", folder(make_folder, {}, decisions=[row("P00", "level", "reject")]))
-    write_levels_for_erp(SimpleNamespace(staging=tmp_path), [not_to_load(run.inputs)], run.settings, run.tables)
+    output = SimpleNamespace(staging=tmp_path)
+    write_levels_for_erp(output, [not_to_load(run.inputs)], run.site_ids, run.settings, run.tables)
     assert pl.read_csv(tmp_path / "levels_for_erp.csv")["item_id"].to_list() == NAMES[1:]
     assert run.tables["stock_levels"]["max_level"].equals(before.stock_levels["max_level"])
 
