@@ -17,7 +17,8 @@ Result = TypeVar("Result")
 Config = dict[str, str | bool | int | float | list[str]]
 
 OFFLINE: Config = {"autoinstall_known_extensions": False}
-THREADS, MEGABYTES, MEGABYTES_PER_THREAD = min(os.cpu_count() or 1, 8), 256, 128
+THREADS = min(os.cpu_count() or 1, 8)
+MEGABYTES = 256 + 128 * THREADS
 MOST_DOUBLINGS = 10
 # DuckDB gives a batch to a thread, and stores this many rows together.
 ROWS_PER_BATCH = 122_880
@@ -27,7 +28,7 @@ ROWS_PER_PIECE = 4 * ROWS_PER_BATCH
 def bounded(spill: Path | None) -> Config:
     """The settings of a database that spills to this folder. With none, it takes the memory that it needs."""
     config: Config = {**OFFLINE, "allocator_background_threads": True, "temp_directory": str(spill or "")}
-    limits: Config = {"threads": THREADS, "memory_limit": f"{MEGABYTES + MEGABYTES_PER_THREAD * THREADS}MB"}
+    limits: Config = {"threads": THREADS, "memory_limit": f"{MEGABYTES}MB"}
     return config | limits if spill else config
 
 
@@ -39,7 +40,7 @@ def with_room(db: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Resu
         except duckdb.OutOfMemoryException as error:
             if "max_temp_directory_size" in str(error):  # DuckDB keeps a tenth of the disk free
                 raise OSError("No space left on device") from error
-            db.execute(f"set memory_limit = '{2**doublings * (MEGABYTES + MEGABYTES_PER_THREAD * THREADS)}MB'")
+            db.execute(f"set memory_limit = '{2**doublings * MEGABYTES}MB'")
     return work()
 
 

@@ -20,11 +20,8 @@ def write_load_file(levels: Iterable[pl.DataFrame], system: System, site_ids: pl
 
     `site_ids` are those of the whole catalogue, of which these levels may name only one.
     """
-    names, guarded, has_no_site = (
-        pl.col("item_id", "site_id"),
-        0,
-        system != "generic" and (site_ids == UNNAMED_SITE).all(),
-    )
+    names, guarded = pl.col("item_id", "site_id"), 0
+    has_no_site = system != "generic" and (site_ids == UNNAMED_SITE).all()
     with (folder / LOAD_FILE).open("wb") as file:
         for number, rows in enumerate(levels):
             if count := rows.select(pl.any_horizontal(names.str.contains(FORMULA)).sum()).item():

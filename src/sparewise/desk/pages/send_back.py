@@ -9,12 +9,12 @@ from urllib.parse import quote
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from sparewise.desk.publication import Publication
 from sparewise.desk.rendering import TheDesk, page
 from sparewise.desk.sending import Parcel, for_a_spreadsheet, parcel
 from sparewise.desk.state import Desk
 from sparewise.domain.errors import InputError
 from sparewise.domain.reorder_rules import load_fields
-from sparewise.domain.settings.erp import System
 from sparewise.reports.load_file import LOAD_FILE, write_load_file
 
 router = APIRouter()
@@ -24,14 +24,14 @@ router = APIRouter()
 def send_back(desk: TheDesk, since: str = "") -> Response:
     board = desk.board()
     ready, system = parcel(board, _day(since)), board.publication.settings.erp.system
-    _, notes = _load_file(desk, ready, system)
+    _, notes = _load_file(board.publication, ready)
     fields = list(load_fields(system))
     return page("send_back", desk, board=board, ready=ready, since=since, system=system, fields=fields, notes=notes)
 
 
 @router.get("/send-back/levels")
 def levels(desk: TheDesk, since: str = "") -> Response:
-    content, _ = _load_file(desk, _whole_parcel(desk, since), desk.board().publication.settings.erp.system)
+    content, _ = _load_file(desk.board().publication, _whole_parcel(desk, since))
     return _download(content, "accepted_levels")
 
 
@@ -64,10 +64,12 @@ def _whole_parcel(desk: Desk, since: str) -> Parcel:
     return parcel(board, _day(since))
 
 
-def _load_file(desk: Desk, ready: Parcel, system: System) -> tuple[bytes, list[str]]:
+def _load_file(publication: Publication, ready: Parcel) -> tuple[bytes, list[str]]:
     """The file as a review writes it, and the notes on whatever must be mended before it is loaded."""
     with TemporaryDirectory() as scratch:
-        told = write_load_file([ready.levels], system, desk.board().publication.lines.site_ids, Path(scratch))
+        told = write_load_file(
+            [ready.levels], publication.settings.erp.system, publication.lines.site_ids, Path(scratch)
+        )
         notes = told["message"].str.replace(LOAD_FILE, "The file")
         return Path(scratch, LOAD_FILE).read_bytes(), notes.to_list() if ready.levels.height else []
 
