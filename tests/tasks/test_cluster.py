@@ -8,7 +8,9 @@ from sparewise.planning import partitioning
 from sparewise.tasks import cluster
 from tests.runs.varied import SETTINGS, varied_fleet
 
-two_workers = pytest.importorskip("benchmarks.cluster").two_workers
+pytest.importorskip("distributed")
+
+from benchmarks.cluster import two_workers
 
 
 def assert_as_planned(tables, folder, settings):
@@ -17,18 +19,25 @@ def assert_as_planned(tables, folder, settings):
         assert_frame_equal(tables[name], getattr(planned, name), check_exact=True)
 
 
-def test_two_workers_give_the_tables_of_a_local_run_even_as_they_die(store, make_folder, launch, tmp_path, monkeypatch):
-    """The fleet goes to them in partitions, and of the store only the kernels' work."""
+def test_two_workers_give_the_tables_of_a_local_run_even_as_they_die(
+    store, plain_fleet, make_folder, launch, tmp_path, monkeypatch
+):
+    """The varied fleet goes to them in partitions, and of the others only the kernels' work."""
     fleet = make_folder(SETTINGS, **varied_fleet())
     with two_workers() as local, local.get_client() as client:
-        address, budget = {"dask.scheduler_address": local.scheduler_address}, {"stocking.metric.budget": 6e6}
+        address, budget = {"dask.scheduler_address": local.scheduler_address}, {"stocking.metric.budget": 5e6}
+        assert_as_planned(launch("review", plain_fleet, tmp_path / "plain", budget | address), plain_fleet, budget)
+        partitions_done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        assert len(partitions_done) == 2
+        assert all(partitions_done.values())
+
+        budget = {"stocking.metric.budget": 6e6}
         with monkeypatch.context() as patch:
             patch.setattr(partitioning, "MOST_UNDIVIDED", 0)
             patch.setattr(partitioning, "PARTITION_WEIGHT", 700)
             assert_as_planned(launch("review", fleet, tmp_path / "fleet", budget | address), fleet, budget)
-        partitions_done = client.run(lambda dask_worker: dask_worker.state.executed_count)
-        assert len(partitions_done) == 2
-        assert all(partitions_done.values())
+        since = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        assert all(since[worker] > before for worker, before in partitions_done.items())
 
         nannies, labels = list(local.workers.values()), []
 
