@@ -22,12 +22,12 @@ from sparewise.domain import schema
 MOST_GIB, TASKS_BEFORE_THE_KILL, PATIENCE_SECONDS = 1, 12, 900
 
 
-def fingerprints(folder: Path, out: Path | None = None) -> dict[str, tuple]:
+def fingerprints(folder: Path, out: Path | None = None) -> dict[str, list]:
     """For each table, a sum over every cell and its row's place."""
     with sparewise.connect(folder, out=out) as db:
         rows = "select * exclude run_id, row_number() over () as place_in_table from {}"
         return {
-            name: db.sql(f"select count(*), sum(hash(each_row)) from ({rows.format(name)}) as each_row").fetchone()
+            name: db.sql(f"select count(*), sum(hash(each_row)) from ({rows.format(name)}) as each_row").fetchall()
             for name in schema.tables("published").keys() - {"runs"}
         }
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, Self, TypeVar, cast
+from typing import Any, Generic, NamedTuple, Self, TypeVar, cast
 
 import cloudpickle
 import polars as pl
@@ -93,15 +93,31 @@ class PackedFrame(Stowable):
     [(4,)]
     """
 
-    def __init__(self, frame: pl.DataFrame) -> None:
-        super().__init__(frame)
+    def __init__(self, frame: pl.DataFrame, before: "Unpacked | None" = None) -> None:
+        """Columns that are as they were `before` stay where they were put away."""
+        self._elsewhere = {} if before is None else before.holders(frame)
+        self._own = [name for name in frame.columns if name not in self._elsewhere]
+        super().__init__(map(frame.get_column, self._own))
         self.height, self.schema = frame.height, frame.schema
 
     def value(self, *columns: str) -> pl.DataFrame:
         """Those of these columns that it has, or with none named, all."""
+        names = [name for name in self.schema if name in columns or not columns]
+        own = self._values([at for at, name in enumerate(self._own) if name in names])
         return pl.DataFrame(
-            list(self._values([at for at, name in enumerate(self.schema) if name in columns or not columns]))
+            [self._elsewhere[name].value(name)[name] if name in self._elsewhere else next(own) for name in names]
         )
+
+
+class Unpacked(NamedTuple):
+    packed: PackedFrame
+    frame: pl.DataFrame
+
+    def holders(self, after: pl.DataFrame) -> dict[str, PackedFrame]:
+        """Where each column lies that is still the same."""
+        shared = (name for name in self.packed.schema if name in after)
+        same = (name for name in shared if after[name].equals(self.frame[name], check_dtypes=True))
+        return {name: self.packed._elsewhere.get(name, self.packed) for name in same}
 
 
 @dataclass(frozen=True)

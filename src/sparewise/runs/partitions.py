@@ -1,12 +1,9 @@
 """A large catalogue's partitions, which are put away between steps and worked on a few at a time."""
 
 import os
-from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from sparewise.domain.notes import merged, note_rows
 from sparewise.domain.packed import Packed, PackedFrame, Pieces, Results
+from sparewise.domain.threads import in_turn
 from sparewise.models.numerics.kernels import kernels_here
 from sparewise.runs.record import with_tables
 from sparewise.runs.step import Step, Values, own_values
@@ -26,18 +24,9 @@ ALIKE_IN_ALL = ("network_targets", "retention_sensitivity", "retention_proceeds"
 
 
 def run_here(jobs: Iterable[Job]) -> Iterator[Any]:
-    """Each job's result, in order. Few are begun before their results are asked for."""
-    count, waiting = min(os.cpu_count() or 1, MOST_AT_ONCE), iter(jobs)
     # The limit is the whole process's, so a job must not be the one to lift it.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(count) as pool:
-        begun: deque[Future[Any]] = deque(map(pool.submit, islice(waiting, count + 1)))
-        try:
-            while begun:
-                result = begun.popleft().result()
-                yield result
-                begun.extend(map(pool.submit, islice(waiting, 1)))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    with threadpool_limits(1, "blas"):
+        yield from in_turn(jobs, min(os.cpu_count() or 1, MOST_AT_ONCE))
 
 
 partition_runner: ContextVar[Callable[[Iterable[Job]], Iterator[Any]]] = ContextVar(

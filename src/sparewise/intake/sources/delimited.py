@@ -143,8 +143,10 @@ class DelimitedSheet(Sheet):
         return None
 
     def _is_tidy(self, text: str) -> bool:
-        """Whether `tidy` would find nothing to do. Searching a block whole is far quicker than cell by cell."""
-        ends = "\n", self.dialect.separator
+        """Whether `tidy` would find nothing to do, and no cell is too long. This is far quicker than cell by cell."""
+        ends, half = ("\n", self.dialect.separator), size_limits.CELL_CHARACTERS // 2
+        if any(text.find("\n", start, start + half) < 0 for start in range(0, len(text) - half + 1, half)):
+            return False
         if not text.isascii() or any(char in text for char in "\"'=\t\v\f\x1a" if char not in ends):
             return False
         if " " not in text:

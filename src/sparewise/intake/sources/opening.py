@@ -31,7 +31,7 @@ class Slicing(NamedTuple):
 
     work: Path | None
     bytes: int = 2**25
-    rows: int = 2**20
+    rows: int = 2**18
 
 
 class Files:

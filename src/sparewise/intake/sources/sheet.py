@@ -54,8 +54,8 @@ class LoadedSheet(Sheet):
 
 
 def numbered(cells: pl.DataFrame, first_row: int, label: str, is_tidy: bool = False) -> pl.DataFrame:
-    """Raw cells as part of a `Sheet.body`."""
-    for column in cells:
+    """Raw cells as part of a `Sheet.body`. Those that are known to be tidy are also known to be short enough."""
+    for column in () if is_tidy else cells:
         longest = column.str.len_bytes().arg_max()
         if longest is not None and len(column[longest]) > size_limits.CELL_CHARACTERS:
             raise size_limits.cell_too_long(f"{label}, row {first_row + longest}, column {int(column.name) + 1}")

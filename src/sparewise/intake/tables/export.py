@@ -10,18 +10,41 @@ import polars as pl
 
 from sparewise.domain.inputs import Period
 from sparewise.domain.notes import merge
-from sparewise.domain.packed import Packed, PackedFrame
+from sparewise.domain.packed import Packed, PackedFrame, Unpacked
 
 UNREADABLE = pl.Schema({"row": pl.Int64(), "column_name": pl.String(), "value": pl.String(), "problem": pl.String()})
 ROW_IDENTITY = ("site_id", "supplier_id")
 """What tells apart the rows that a join has made of one row of `items`."""
 
 
+class Origin(NamedTuple):
+    """Where a join took a column's cells. `links` has `file`, `row_number` and any `ROW_IDENTITY`, and the partner's
+    `in_file` and `in_row`. A row with none is blamed on the `key`, and the `lack` explained."""
+
+    links: pl.DataFrame
+    is_taken: pl.Series
+    header: str
+    key: str
+    lack: str
+
+    def cells(self) -> pl.LazyFrame:
+        has_partner = pl.col("in_row").is_not_null()
+        return (
+            self.links.lazy()
+            .filter(self.is_taken)
+            .with_columns(
+                in_file=pl.col("in_file").cast(pl.String),
+                header=pl.when(has_partner).then(pl.lit(self.header)).otherwise(pl.lit(self.key)),
+                lack=pl.when(~has_partner).then(pl.lit(self.lack)),
+            )
+        )
+
+
 class Slice(NamedTuple):
     """Some of a long table's rows, with their own `unreadable` and `origins`."""
 
     rows: PackedFrame
-    faults: Packed[tuple[pl.DataFrame, dict[str, list[pl.LazyFrame]]]]
+    faults: Packed[tuple[pl.DataFrame, dict[str, list[Origin]]]]
 
 
 @dataclass
@@ -46,9 +69,7 @@ class Export:
     period: Period = "day"
     unread: dict[str, tuple[Path, list[str]]] = field(default_factory=dict)
     """For each sheet by its label, its file and the headers that the table makes no use of."""
-    origins: dict[str, list[pl.LazyFrame]] = field(default_factory=dict)
-    """For each column, where joins took its cells: by `file`, `row_number` and `ROW_IDENTITY`, the `in_file`, `in_row`
-    and `header`, or the `lack` of a partner."""
+    origins: dict[str, list[Origin]] = field(default_factory=dict)
     unmatched: dict[str, int] = field(default_factory=dict)
     """Rows for which a join found no partner, counted by join. They stay in `rows`."""
     defaulted: pl.Series = field(default_factory=lambda: pl.Series(dtype=pl.String))
@@ -88,17 +109,23 @@ class Export:
             step(self)
             return
         before, self.slices = replace(self), []
-        for piece in before.each():
+        for piece, (packed, _) in zip(before.each(), before.slices, strict=True):
+            unpacked = Unpacked(packed, piece.rows)
             step(piece)
-            self.add_slice(piece)
+            self.extend(piece.stowed(self.work, unpacked))
 
     def with_columns(self, **columns: pl.Expr) -> None:
         self.change(lambda each: setattr(each, "rows", each.rows.with_columns(**columns)))
 
-    def add_slice(self, piece: "Export") -> None:
-        faults = Packed((piece.unreadable, piece.origins)).stow(self.work)
-        self.slices.append(Slice(PackedFrame(piece.rows).stow(self.work), faults))
-        self.rows, self.headers, self.paths = piece.rows.clear(), piece.headers, piece.paths
+    def stowed(self, work: Path | None, before: Unpacked) -> "Export":
+        """The same, with its rows put away as one slice."""
+        rows = Slice(PackedFrame(self.rows, before).stow(work), Packed((self.unreadable, self.origins)).stow(work))
+        return replace(self, rows=self.rows.clear(), unreadable=self.unreadable.clear(), origins={}, slices=[rows])
+
+    def extend(self, piece: "Export") -> None:
+        """Add a `stowed` one."""
+        self.slices += piece.slices
+        self.rows, self.headers, self.paths = piece.rows, piece.headers, piece.paths
         self.warnings = merge([*self.warnings, *piece.warnings])
         for own, more in (self.set_aside, piece.set_aside), (self.unmatched, piece.unmatched):
             own.update({reason: own.get(reason, 0) + count for reason, count in more.items()})
@@ -117,8 +144,8 @@ class Export:
         found = [cells.select("cell", "file", "row_number", header=pl.col("name").replace(self.headers), lack=None)]
         for name in set(columns.unique()) & set(self.origins):
             for origin in self.origins[name]:
-                shared = [each for each in texts if each in origin.collect_schema()]
-                links = origin.with_columns(pl.col(shared).cast(pl.String))
+                shared = [each for each in texts if each in origin.links]
+                links = origin.cells().with_columns(pl.col(shared).cast(pl.String))
                 traced = cells.lazy().filter(name=name).join(links, ["row_number", *shared], nulls_equal=True)
                 file, row_number = pl.coalesce("in_file", "file"), pl.coalesce("in_row", "row_number")
                 found.append(

@@ -3,15 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial, reduce
 
 import polars as pl
 
 from sparewise.domain import schema
 from sparewise.domain.errors import InputError
 from sparewise.domain.notes import Note, Tally, add_each, first, merge
-from sparewise.domain.packed import PackedFrame
 from sparewise.domain.settings.sources import Source, TimeUnit
+from sparewise.domain.threads import in_turn
 from sparewise.intake.layout import wide
 from sparewise.intake.layout.columns import RIVALS, Layout, overlooked
 from sparewise.intake.layout.non_data_rows import find_furniture, with_whole_ends
@@ -20,8 +21,7 @@ from sparewise.intake.sources.opening import Slicing
 from sparewise.intake.sources.sheet import STORED
 from sparewise.intake.sources.vocabulary import required
 from sparewise.intake.tables import codes, units
-from sparewise.intake.values.dates import without_time
-from sparewise.intake.values.words import ODD, is_identifier
+from sparewise.intake.tables.text_slices import TextSlice, firsts, put_away
 
 HELPER_TYPES = {"lead_time": "double", "price_per": "double", "lead_time_unit": "varchar"}
 HELPER_TYPES |= {"any_number": "double", "any_date": "date"}  # the columns of a file that a query names
@@ -42,7 +42,7 @@ class Part:
     warnings: list[str] = field(default_factory=list)
     carried: dict[str, str] = field(default_factory=dict)
     """The columns of `cells` that stay text, for joins and filters, each with its header."""
-    slices: list[PackedFrame] = field(default_factory=list)
+    slices: list[TextSlice] = field(default_factory=list)
     """A long file's rows. `cells` then has only the first row in which each text that must be looked at stands."""
 
     def header(self, column: str, row: int) -> str:
@@ -80,16 +80,14 @@ def read_part(
     filtered = {header: layout.index(header) for header, at in tested.items() if at is not None or not source.joins}
     extra = {*kept.values(), *filtered.values()}
     indexes = sorted({*columns.values(), *extra, *periods, *range(min(LABEL_COLUMNS, len(layout.header.names)))})
-    roles, set_aside = _roles(table, layout, indexes, list(kept.values())), Counter[str]()
+    roles = _roles(table, layout, indexes, list(kept.values()))
 
-    def data_in(body: pl.DataFrame, is_last: bool = True) -> pl.DataFrame:
-        nonlocal warnings
+    def data_in(body: pl.DataFrame, is_last: bool = True) -> Part:
         furniture, last_row = find_furniture(body, layout, roles), body["row_number"].last() if is_last else None
         if furniture.height:
             body = body.filter(~pl.col("row_number").is_in(furniture["row_number"].implode()))
-        warnings += skipped(furniture, sheet.label)
-        warnings += _short_rows(body, layout, last_row)
-        set_aside.update(dict(furniture.group_by("reason", maintain_order=True).len().iter_rows()))
+        warnings = [*skipped(furniture, sheet.label), *_short_rows(body, layout, last_row)]
+        set_aside = dict(furniture.group_by("reason", maintain_order=True).len().iter_rows())
         body = _filter(body, filtered, source, set_aside)
 
         named = {name: str(at) for name, at in (columns | kept).items()}
@@ -115,33 +113,31 @@ def read_part(
             uncoded = cells.filter(pl.col("kind").is_null(), pl.col("surplus").fill_null(0) <= 0)
             if uncoded.height:
                 warnings.append(Note("{}: no movement code, so taken as an issue: {}.", sheet.label, _rows(uncoded)))
-        return cells
+        return Part(table, source, layout, cells, unit, set_aside, warnings, carried)
 
     if slicing is None:
-        cells = data_in(sheet.body(layout.header.end, indexes))
-        return Part(table, source, layout, cells, unit, dict(set_aside), warnings, carried)
-    slices, firsts = [], []
-    for body, is_last in with_whole_ends(sheet.bodies(layout.header.end, indexes, slicing.rows), layout, roles):
-        cells = _without_times(table, data_in(body, is_last), layout)
-        slices.append(PackedFrame(cells).stow(slicing.work))
-        firsts.append(_firsts(cells, layout))
-    cells = _firsts(pl.concat(firsts), layout)
-    return Part(table, source, layout, cells, unit, dict(set_aside), merge(warnings), carried, slices)
+        part = data_in(sheet.body(layout.header.end, indexes))
+        return replace(part, warnings=warnings + part.warnings)
+
+    def sliced(body: pl.DataFrame, is_last: bool) -> Part:
+        part, dates = data_in(body, is_last), [name for name in columns if sql_type(table, name) == "date"]
+        stowed, cells = put_away(part.cells, columns, dates, slicing.work)
+        return replace(part, cells=cells, slices=[stowed])
+
+    bodies = with_whole_ends(sheet.bodies(layout.header.end, indexes, slicing.rows), layout, roles)
+    whole = reduce(_followed_by, in_turn(partial(sliced, *each) for each in bodies))
+    return replace(whole, warnings=merge(warnings + whole.warnings))
 
 
-def _without_times(table: str, cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    days = (cells[name] for name in layout.columns if sql_type(table, name) == "date")
-    return cells.with_columns(without_time(texts) for texts in days if texts.str.contains(":", literal=True).any())
-
-
-def _firsts(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    """The rows in which a text first stands, but for identifiers that stand for themselves."""
-    is_new = (
-        pl.col(name).str.contains(ODD) if is_identifier(name) else pl.col(name).is_first_distinct()
-        for name in layout.columns
+def _followed_by(part: Part, more: Part) -> Part:
+    (set_aside := Counter(part.set_aside)).update(more.set_aside)
+    return replace(
+        part,
+        cells=firsts(pl.concat([part.cells, more.cells]), part.layout.columns),
+        set_aside=dict(set_aside),
+        warnings=part.warnings + more.warnings,
+        slices=part.slices + more.slices,
     )
-    some = cells.filter(pl.any_horizontal(is_new))
-    return some.filter(pl.any_horizontal(pl.col(list(layout.columns)).is_first_distinct()))
 
 
 def _filter(body: pl.DataFrame, columns: dict[str, int], source: Source, set_aside: dict[str, int]) -> pl.DataFrame:

@@ -8,7 +8,7 @@ import polars as pl
 from sparewise.domain.errors import InputError
 from sparewise.domain.notes import Note, Tally, first
 from sparewise.intake.tables.codes import as_code, extracted
-from sparewise.intake.tables.export import ROW_IDENTITY, Export
+from sparewise.intake.tables.export import ROW_IDENTITY, Export, Origin
 
 NO_PARTNER = "no partner in"
 
@@ -28,12 +28,23 @@ class Partners:
         keys = _keys(self.other.rows, list(self.on.values()), self.patterns)
         return keys.with_row_index("partner").filter(~pl.all_horizontal(pl.col(keys.columns).is_null()))
 
+    @cached_property
+    def _by_hash(self) -> tuple[pl.DataFrame, pl.Series]:
+        hashes = self._keys.drop("partner").hash_rows()
+        order = hashes.to_numpy().argsort()
+        return self._keys[order], hashes[order]
+
+    def _likely_keys(self, wanted: pl.DataFrame) -> pl.DataFrame:
+        """The few among which a slice's partners must be."""
+        (keys, hashes), sought = self._by_hash, wanted.hash_rows().unique().sort()
+        found = pl.int_ranges(hashes.search_sorted(sought, "left"), hashes.search_sorted(sought, "right"), eager=True)
+        return keys[found.explode(empty_as_null=False)].sort("partner")
+
     def join(self, own: Export, of_rows: int = 0) -> None:
         """Add the other's columns to `own`, or fill its blanks from them. It may be a slice `of_rows`."""
-        table, other, key, right = self.table, self.other, next(iter(self.on)), self._keys
+        table, other, key = self.table, self.other, next(iter(self.on))
         left = _keys(own.rows, list(self.on), self.patterns)
-        if of_rows:
-            right = right.filter(pl.col("0").is_in(left["0"].implode(), nulls_equal=True))
+        right = self._likely_keys(left) if of_rows else self._keys
         # An item may have a row per plant and per supplier. Once it has, it takes only that plant's or supplier's rows.
         splits = [name for name in ROW_IDENTITY if table == "items" and name in other.rows]
         shared = [name for name in splits if name in own.rows]
@@ -137,19 +148,12 @@ def _fill(own: Export, other: Export, partner: pl.Series, key: str, label: str, 
         own.unreadable = pl.concat([own.unreadable, *listed]).sort("row", "column_name", maintain_order=True)
 
     identity = own.rows.select("file", "row_number", *(name for name in apart if name in own.rows))
-    links = identity.with_columns(in_file=theirs["file"], in_row=theirs["row_number"]).lazy()
-    has_partner = pl.col("in_row").is_not_null()
+    links = identity.with_columns(in_file=theirs["file"], in_row=theirs["row_number"])
     for name, is_taken in taken.items():
         lack = f"The key has no partner in {label}, so the row has no {name}. Add it there, or give one in defaults."
-        own.origins.setdefault(name, []).append(
-            links.filter(is_taken, has_partner | (name not in rows)).with_columns(
-                in_file=pl.col("in_file").cast(pl.String),
-                header=pl.when(has_partner)
-                .then(pl.lit(other.headers.get(name, name)))
-                .otherwise(pl.lit(own.headers[key])),
-                lack=pl.when(~has_partner).then(pl.lit(lack)),
-            )
-        )
+        is_traced = is_taken & partner.is_not_null() if name in rows else is_taken
+        origin = Origin(links, is_traced, other.headers.get(name, name), own.headers[key], lack)
+        own.origins.setdefault(name, []).append(origin)
     own.headers = other.headers | own.headers
 
 

@@ -65,7 +65,7 @@ def read_table(table: str, paths: list[Path], source: Source, files: Files, keep
             export.rows = export.rows.select(*names, pl.exclude(names))
 
     exports = [
-        each.export(partial(complete, sum(rows.height for rows in each.part.slices)), slicing and slicing.work)
+        each.export(partial(complete, sum(texts.others.height for texts in each.part.slices)), slicing and slicing.work)
         for each in readings
     ]
     exports[0].warnings += [text for each in joins for text in each.other.warnings]

@@ -6,17 +6,25 @@ from sparewise.intake.sources.sheet import STORED
 from sparewise.intake.tables import units
 from sparewise.intake.tables.file_rows import Part, sql_type
 from sparewise.intake.tables.movements import kinds
-from sparewise.intake.values.words import FLOATED, FORMULA_ERROR, NO_VALUE, ODD, ROUNDED, is_identifier
+from sparewise.intake.values.words import (
+    FLOATED,
+    FORMULA_ERROR,
+    FREE_TEXT,
+    NO_VALUE,
+    ODD,
+    ROUNDED,
+    is_identifier,
+    is_verbatim,
+)
 
 YES = ("true", "t", "yes", "y", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
 NO = ("false", "f", "no", "n", "0", "nein", "nee", "falsch", "non", "faux")
-FREE_TEXT = ("description", "reason", "decided_by", "item_group", "manufacturer_part_no")
 
 
 def read_words(part: Part, column: str) -> pl.DataFrame:
     """Each `text` that does not stand for itself, with its `value`, or with the `problem` that it has none."""
     cells, text = part.cells[column], pl.col("text")
-    if column in FREE_TEXT or is_identifier(column):
+    if is_verbatim(column):
         cells = cells.to_frame().filter(pl.first().str.contains(ODD)).to_series()  # a frame uses every core
     table = cells.unique().drop_nulls().to_frame("text")
     bare = text.str.strip_prefix(STORED)

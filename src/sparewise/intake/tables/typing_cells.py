@@ -1,21 +1,25 @@
 """Typing the cells of a table's files, and listing those that cannot be typed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
 from sparewise.domain import schema
+from sparewise.domain.packed import Unpacked
+from sparewise.domain.threads import in_turn
 from sparewise.intake.layout.columns import RIVALS
 from sparewise.intake.sources.sheet import STORED
 from sparewise.intake.sources.vocabulary import HELPERS, required
 from sparewise.intake.tables import number_columns, units
 from sparewise.intake.tables.export import UNREADABLE, Export
 from sparewise.intake.tables.file_rows import UNIT_COLUMNS, Part, sql_type
-from sparewise.intake.tables.text_columns import FREE_TEXT, read_words
-from sparewise.intake.values.words import NO_VALUE, is_identifier
+from sparewise.intake.tables.text_columns import read_words
+from sparewise.intake.tables.text_slices import Coded, TextSlice
+from sparewise.intake.values.words import NO_VALUE, is_verbatim
 
 OWNERS = {helper: column for column, helpers in HELPERS.items() for helper in helpers}
 CHARACTERS_SHOWN = 60
@@ -39,10 +43,16 @@ class Readings(NamedTuple):
             then(export := _type_part(*self))
             return export
         export = Export(pl.DataFrame(), set_aside=part.set_aside, warnings=part.warnings, work=work)
-        while part.slices:
-            cells = part.slices.pop(0).value()
-            then(piece := _type_part(replace(part, cells=cells, set_aside={}, warnings=[]), *self[1:]))
-            export.add_slice(piece)
+
+        def typed(texts: TextSlice) -> Export:
+            others, coded = Unpacked(texts.others, texts.others.value()), texts.coded.value()
+            quoted = (each for name, each in coded.items() if self.meanings[name]["problem"].count())
+            cells = others.frame.with_columns(each.texts.gather(each.places) for each in quoted)
+            then(piece := _type_part(replace(part, cells=cells, set_aside={}, warnings=[]), *self[1:], coded))
+            return piece.stowed(work, others)
+
+        for piece in in_turn(partial(typed, part.slices.pop(0)) for _ in range(len(part.slices))):
+            export.extend(piece)
         return export
 
 
@@ -69,16 +79,20 @@ def _text_columns(part: Part) -> list[str]:
     return [*part.layout.columns, *units_given, *(["quantity"] if part.layout.periods else [])]
 
 
-def _type_part(part: Part, by_column: dict[str, pl.DataFrame], labels: pl.Enum) -> Export:
+def _type_part(
+    part: Part, by_column: dict[str, pl.DataFrame], labels: pl.Enum, coded: Mapping[str, Coded] = {}
+) -> Export:
     layout = part.layout
     faults = [UNREADABLE.to_frame(), _shifted_rows(part)]
     typed = []
     for column, meanings in by_column.items():
         faults.append(_faults(part, column, meanings.drop_nulls("problem")))
         texts, values = meanings["text"], meanings["value"]
-        if column not in FREE_TEXT and not is_identifier(column):
-            value = pl.col(column).replace_strict(texts, values, return_dtype=values.dtype)
-            typed.append(value if len(texts) else pl.col(column).cast(values.dtype))  # an empty mapping keeps the type
+        if not is_verbatim(column):
+            cells = pl.lit(coded[column].texts) if column in coded else pl.col(column)
+            value = cells.replace_strict(texts, values, return_dtype=values.dtype)
+            value = value if len(texts) else cells.cast(values.dtype)  # an empty mapping keeps the type
+            typed.append(value.gather(coded[column].places) if column in coded else value)
         elif meanings.height:
             typed.append(pl.col(column).replace(texts, values))
     part.cells = part.cells.with_columns(typed)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import duckdb
 import numpy as np
@@ -10,6 +11,7 @@ import polars as pl
 from sparewise.domain import schema
 from sparewise.domain.errors import InputError
 from sparewise.domain.settings import Settings
+from sparewise.domain.threads import in_turn
 from sparewise.expectations.checks import Check, holds
 from sparewise.expectations.inputs import SUITES, Known
 from sparewise.expectations.runner import Outcome, run_suite
@@ -77,10 +79,14 @@ def _reject_transactions(
     """They are checked a slice at a time, and `raw` then reads the rows that are left."""
     by_check: dict[str, Outcome] = {}
     failed, row_count = [], export.row_count
-    for each in export.each():
+
+    def checked(each: Export) -> tuple[list[Outcome], pl.Series, pl.DataFrame]:
         outcomes, faults = _checked("transactions", each, checks)
-        listed.append(_one_per_row("transactions", faults, each))
-        failed.append(faults["row"])
+        return outcomes, faults["row"], _one_per_row("transactions", faults, each)
+
+    for outcomes, indexes, faults in in_turn(partial(checked, each) for each in export.each()):
+        listed.append(faults)
+        failed.append(indexes)
         for outcome in outcomes:
             before = by_check.get(key := outcome.check.column + outcome.check.rule)
             rows = np.append(before.failed_rows, outcome.failed_rows) if before else outcome.failed_rows
