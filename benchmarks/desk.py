@@ -14,7 +14,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -22,7 +21,7 @@ import httpx
 import numpy as np
 import psutil
 
-from benchmarks.scale import ITEMS, review, write_fleet
+from benchmarks.scale import ITEMS, review, write_fleets
 from sparewise.examples.write import write_example
 from sparewise.warehouse.reading import connect
 
@@ -77,10 +76,8 @@ def main() -> None:
         home, demo = Path(scratch, "prefect"), Path(scratch, "demo")
         write_example("store", demo)
         review(demo, home)
-        large = Path(sys.argv[1]) if sys.argv[1:] else Path(scratch, "large")
+        large = Path(sys.argv[1]) if sys.argv[1:] else write_fleets(Path(scratch), ITEMS)[0]
         if not sys.argv[1:]:
-            with ProcessPoolExecutor(1) as pool:  # which gives its memory back
-                pool.submit(write_fleet, large, ITEMS).result()
             review(large, home)
         is_missed = False
         with desk(demo) as small, desk(large) as big:

@@ -16,6 +16,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import pairwise
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -45,7 +46,7 @@ def write_fleet(folder: Path, item_count: int) -> None:
 
 def write_fleets(scratch: Path, *item_counts: int) -> list[Path]:
     folders = [scratch / str(count) for count in item_counts]
-    with ProcessPoolExecutor(1) as pool:  # so that its memory is given back
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:  # it gives its memory back; Polars hangs in a fork
         list(pool.map(write_fleet, folders, item_counts))
     return folders
 

@@ -37,8 +37,8 @@ def launch(
 ) -> "Published":
     """Run `review`, `stratify` or `backtest`."""
     on_stage = on_stage or (lambda label: None)
-    settled(load_settings(folder, overrides))  # a typo should not have to wait for a server
-    tune_allocator()
+    settings = settled(load_settings(folder, overrides))  # a typo should not have to wait for a server
+    tune_allocator(plans_here=not settings.dask.scheduler_address)
     output = OutputFolder(output_folder(folder, out))
     output.create()
 

@@ -1,9 +1,10 @@
 """Doing the per-item work on a Dask cluster. A large catalogue's partitions go there, or a small one's kernels."""
 
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from functools import partial
 from importlib.metadata import version
@@ -15,6 +16,7 @@ from prefect import get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
+from sparewise.domain.database import is_lean
 from sparewise.domain.errors import InputError
 from sparewise.models.numerics.kernels import Arrays, Job, job_runner, run_on_threads
 from sparewise.runs.partitions import partition_runner, run_here
@@ -47,6 +49,7 @@ def per_item_work_on(address: str | None) -> Iterator[None]:
             "remove the setting."
         ) from None
 
+    warnings.filterwarnings("ignore", "Sending large graph")  # workers need no shared disk, so a task carries its data
     # Prefect ships the context with every task. That of a stage holds the whole run; that of the flow is small.
     flow_context = copy_context()
     with DaskTaskRunner(address=address, client_kwargs={"timeout": WAIT_SECONDS}) as runner:
@@ -93,12 +96,11 @@ def per_item_work_on(address: str | None) -> Iterator[None]:
             shares = list(on_cluster(partial(_one_by_one, jobs[at::count]) for at in range(count)))
             return [shares[at % count][at // count] for at in range(len(jobs))]
 
-        earlier = job_runner.set(kernels_on_cluster), partition_runner.set(on_cluster)
-        try:
+        with ExitStack() as stack:
+            stack.callback(job_runner.reset, job_runner.set(kernels_on_cluster))
+            stack.callback(partition_runner.reset, partition_runner.set(on_cluster))
+            stack.callback(is_lean.reset, is_lean.set(True))
             yield
-        finally:
-            job_runner.reset(earlier[0])
-            partition_runner.reset(earlier[1])
 
 
 def _one_by_one(jobs: Sequence[Job]) -> list[Arrays]:

@@ -1,8 +1,10 @@
 """Whatever befalls a run, the warehouse opens with the old run or the new one, whole."""
 
 import multiprocessing
+import os
 import signal
 import sys
+import tempfile
 
 import pytest
 
@@ -88,6 +90,16 @@ def test_a_run_killed_before_it_publishes_changes_nothing(shop, launch, spawn, w
     launch("review", shop)
     assert whole_runs(out) == 2
     assert_tidy(out)
+
+
+def test_a_run_puts_nothing_in_the_temporary_folder_where_a_kill_would_leave_it(
+    shop, launch, tmp_path_factory, monkeypatch
+):
+    scratch = tmp_path_factory.mktemp("scratch")
+    os.utime(scratch, (0, 0))
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    launch("review", shop)
+    assert scratch.stat().st_mtime == 0
 
 
 @pytest.mark.parametrize(("file", "runs_in_place"), [("sparewise.duckdb", 1), ("validation.html", 2)])

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,29 +19,33 @@ Config = dict[str, str | bool | int | float | list[str]]
 
 OFFLINE: Config = {"autoinstall_known_extensions": False}
 THREADS = min(os.cpu_count() or 1, 8)
-MEGABYTES = 256 + 128 * THREADS
+MEGABYTES, LEAN_MEGABYTES = 256 + 128 * THREADS, 96 + 64 * THREADS
 MOST_DOUBLINGS = 10
 # DuckDB gives a batch to a thread, and stores this many rows together.
 ROWS_PER_BATCH = 122_880
 ROWS_PER_PIECE = 4 * ROWS_PER_BATCH
 
+is_lean: ContextVar[bool] = ContextVar("is_lean", default=False)
+"""Whether to spare memory at some cost in time, as where a cluster does the planning."""
+
 
 def bounded(spill: Path | None) -> Config:
     """The settings of a database that spills to this folder. With none, it takes the memory that it needs."""
     config: Config = {**OFFLINE, "allocator_background_threads": True, "temp_directory": str(spill or "")}
-    limits: Config = {"threads": THREADS, "memory_limit": f"{MEGABYTES}MB"}
+    limits: Config = {"threads": THREADS, "memory_limit": f"{LEAN_MEGABYTES if is_lean.get() else MEGABYTES}MB"}
     return config | limits if spill else config
 
 
 def with_room(db: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Result:
     """Not every query can spill. Work that runs out of memory is done again with twice as much."""
+    size, unit = db.sql("select current_setting('memory_limit')").fetchall()[0][0].split()
     for doublings in range(1, MOST_DOUBLINGS):
         try:
             return work()
         except duckdb.OutOfMemoryException as error:
             if "max_temp_directory_size" in str(error):  # DuckDB keeps a tenth of the disk free
                 raise OSError("No space left on device") from error
-            db.execute(f"set memory_limit = '{2**doublings * MEGABYTES}MB'")
+            db.execute(f"set memory_limit = '{2**doublings * float(size)} {unit}'")
     return work()
 
 

@@ -11,8 +11,8 @@ from sparewise.reports.workbook import write_workbook
 REPORT = "report.html"
 
 
-def write_outputs(db: DuckDBPyConnection, folder: Path) -> None:
+def write_outputs(db: DuckDBPyConnection, folder: Path, work: Path | None = None) -> None:
     """Write the report, the workbook, and a CSV for each sheet that would be too long."""
     decision = read_decision(db)
     (folder / REPORT).write_text(report_page(db, decision), encoding="utf-8")
-    write_workbook(db, decision, folder)
+    write_workbook(db, decision, folder, work)

@@ -114,8 +114,9 @@ LONG_LEVELS = """
     select item_id, site_id, min_level, max_level, reorder_point, order_qty, flags from stock_levels"""
 
 
-def write_workbook(db: DuckDBPyConnection, decision: Decision, folder: Path) -> None:
-    with Workbook(folder / WORKBOOK, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+def write_workbook(db: DuckDBPyConnection, decision: Decision, folder: Path, work: Path | None = None) -> None:
+    """XlsxWriter keeps each sheet in a file meanwhile. In `work`, the next run clears those that a killed one left."""
+    with Workbook(folder / WORKBOOK, {"constant_memory": True, "nan_inf_to_errors": True, "tmpdir": work}) as book:
         summary, contents = book.add_worksheet("Summary"), []
         for name, (purpose, query) in SHEETS.items():
             row_count = db.sql(f"select count(*) from ({query})").fetchall()[0][0]

@@ -105,7 +105,7 @@ def write_tables(output: OutputFolder, run_id: str, flow: str, tables: Results) 
 
 def write_report(output: OutputFolder) -> None:
     with writing.open_staged(output) as db:
-        with_room(db, partial(write_outputs, db, output.staging))
+        with_room(db, partial(write_outputs, db, output.staging, output.work))
     for sheet in SHEETS:
         output.withdraw(f"{Path(WORKBOOK).stem}-{sheet}.csv")
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 Values = dict[str, Any]
@@ -26,12 +27,17 @@ class Step(NamedTuple):
     tells: tuple[str, ...] = ()
 
     @property
-    def takes(self) -> list[str]:
-        return list(inspect.signature(self.function).parameters)
+    def takes(self) -> tuple[str, ...]:
+        return _parameters(self.function)
 
     def results(self, values: Values) -> Values:
         names, result = self.gives + self.tells, self.function(**{name: values[name] for name in self.takes})
         return dict(zip(names, (result,) if len(names) == 1 else result or (), strict=True))
+
+
+@cache
+def _parameters(function: Callable[..., Any]) -> tuple[str, ...]:
+    return tuple(inspect.signature(function).parameters)
 
 
 def own_values(values: Values, partition: int) -> Values:

@@ -23,6 +23,9 @@ FORMAT_TABLE = """
     comment on column meta.format.version is 'The version of the format.';
     insert into meta.format values (?)"""
 
+TABLE_COMMENTS = "select schema_name, table_name, comment from duckdb_tables()"
+COLUMN_COMMENTS = "select schema_name, table_name, column_name, comment from duckdb_columns()"
+
 
 def current_version() -> int:
     return len(MIGRATIONS) + 1
@@ -64,7 +67,8 @@ def migrate(db: DuckDBPyConnection, version: int) -> None:
 
 def declare_tables(db: DuckDBPyConnection) -> None:
     """Give `main` and `history` every table and column of `sql/published`, with their comments."""
-    present = set(db.sql("select schema_name, table_name, column_name from duckdb_columns()").fetchall())
+    tables = {(place, name): text for place, name, text in db.sql(TABLE_COMMENTS).fetchall()}
+    present = {(place, name, column): text for place, name, column, text in db.sql(COLUMN_COMMENTS).fetchall()}
     statements = ["create schema if not exists history"]
     for table in schema.tables("published").values():
         for place, remark in (("main", ""), ("history", " Kept for every run.")):
@@ -75,8 +79,10 @@ def declare_tables(db: DuckDBPyConnection) -> None:
                 statements += [f"alter table {name} add column {definition}" for definition in missing]
             else:
                 statements.append(f"create table {name} ({', '.join(definitions.values())})")
-            statements.append(f"comment on table {name} is {literal(table.comment + remark)}")
-            statements += [f'comment on column {name}."{each.name}" is {literal(each.comment)}' for each in columns]
+            if tables.get((place, table.name)) != table.comment + remark:
+                statements.append(f"comment on table {name} is {literal(table.comment + remark)}")
+            reworded = (each for each in columns if present.get((place, table.name, each.name)) != each.comment)
+            statements += [f'comment on column {name}."{each.name}" is {literal(each.comment)}' for each in reworded]
     db.execute(";".join(["begin", *statements, "commit"]))
 
 

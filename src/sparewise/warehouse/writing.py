@@ -12,7 +12,7 @@ from operator import methodcaller
 import duckdb
 
 from sparewise import sql
-from sparewise.domain.database import bounded, in_pieces, scan, with_room
+from sparewise.domain.database import bounded, in_pieces, is_lean, scan, with_room
 from sparewise.domain.packed import Results, Table
 from sparewise.warehouse.folder import WAREHOUSE, WRITE_AHEAD_LOG, OutputFolder, is_out_of_space
 from sparewise.warehouse.format import STORAGE_VERSION, literal, migrate, not_a_warehouse, start, version_of
@@ -111,7 +111,7 @@ def _side_by_side(
         with db.cursor() as own:
             with_room(own, partial(write, own.execute("set enable_progress_bar = false")))
 
-    with ThreadPoolExecutor(TABLES_AT_ONCE) as pool:
+    with ThreadPoolExecutor(1 if is_lean.get() else TABLES_AT_ONCE) as pool:
         list(pool.map(run, writes))
 
 
