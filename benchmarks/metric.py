@@ -7,6 +7,7 @@ import resource
 import sys
 import time
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 from scipy import stats
@@ -20,6 +21,7 @@ from sparewise.planning.levels.targets import Budget, solve
 
 ITEMS, BASES, STATES = 100_000, 20, 10
 COMPARED = 200
+TURNS = 5  # a budget and a multiplier are timed in turns, since a machine's pace drifts
 MULTIPLIER = 157_700.0  # the standard case of Sherbrooke (1966), as are the ratio and the mean price
 RATIO = 2.0
 PAPER_DEMAND = 9.2  # that case's 16.1 demands in six months, over 3.5 bases' worth of activity
@@ -107,7 +109,12 @@ def measure(annual_demand, at_paper_demand=None):
     single, levels = timed(lambda: at_multiplier(fleet), 3)
     smaller, _ = timed(lambda: at_multiplier(quarter), 3)
     budget = price @ levels.sum(axis=1)
-    solved, (plan, curve) = timed(lambda: at_budget(replace(fleet), budget), 3)  # a copy has listed nothing
+    plan, curve = at_budget(replace(fleet), budget)  # a copy has listed nothing
+    turns = [
+        (timed(lambda: at_multiplier(fleet))[0], timed(lambda: at_budget(replace(fleet), budget))[0])
+        for _ in range(TURNS)
+    ]
+    solved, multipliers = min(both for _, both in turns), median(both / one for one, both in turns)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
 
     same = int((levels[:COMPARED] == expected).all(axis=1).sum())
@@ -122,8 +129,8 @@ def measure(annual_demand, at_paper_demand=None):
         checks = {f"{faster}, in {share:.2f} of the time at the paper's demand (at most 1)": share <= 1}
     checks |= {
         f"the same levels on {same} of {COMPARED} items (all)": same == COMPARED,
-        f"a budget with a curve of {len(curve)} points takes {solved / single:.1f} multipliers (at most 2.5)": (
-            solved <= 2.5 * single
+        f"a budget with a curve of {len(curve)} points takes {multipliers:.2f} multipliers (at most 2.5)": (
+            multipliers <= 2.5
         ),
         f"{plan.investment / budget:.6%} of the budget is spent (at most all)": plan.investment <= budget * (1 + 1e-12),
         f"4 times the items take {single / smaller:.1f} times as long (at most 5)": single <= 5 * smaller,

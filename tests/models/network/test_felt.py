@@ -24,4 +24,4 @@ def test_users_backorders_are_those_of_the_whole_prediction(root):
     levels = rng.poisson(network.positions.spread(rng.choice([0.5, 3, 40, 490], 200)))
     batches = np.clip(levels, 1, np.where((network.positions.place == root) | (rng.random(count) < 0.01), 5, 1))
     expected = perform(network, flows.demand, levels, batches).felt
-    assert felt_backorders(network, levels, batches) == pytest.approx(expected, rel=1e-9, abs=1e-9)
+    assert felt_backorders(network, flows.demand, levels, batches) == pytest.approx(expected, rel=1e-9, abs=1e-9)

@@ -1,5 +1,6 @@
 """The one allocator: marginal analysis over each item's convex hull, for a budget, a target or a multiplier."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,6 +54,8 @@ class Frontier:
     (array([ 0., 10., 14.]), array([6., 1., 0.]))
     >>> frontier.to_budget(9).chosen, frontier.to_shortfall(2).cost
     (array([0, 3]), 10.0)
+    >>> frontier.times(np.array([2.0, 2, 3, 3])).cost
+    array([ 0., 20., 32.])
     """
 
     def __init__(self, options: Options) -> None:
@@ -65,6 +68,14 @@ class Frontier:
         self.multipliers: Floats = multipliers[order]
         self.cost = self.along(self._cost)
         self.shortfall = self._falling(self._shortfall)
+
+    def times(self, factors: Floats) -> "Frontier":
+        """With so many of each item, by option. That leaves the steps in their order."""
+        scaled = copy(self)
+        scaled._cost, scaled._shortfall = self._cost * factors, self._shortfall * factors
+        scaled.options = Options(self.options.counts, scaled._cost, scaled._shortfall)
+        scaled.cost, scaled.shortfall = scaled.along(scaled._cost), scaled._falling(scaled._shortfall)
+        return scaled
 
     def _falling(self, values: Floats) -> Floats:
         """As `along`, but summed from the far end, so that small totals keep their digits."""

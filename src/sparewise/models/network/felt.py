@@ -2,26 +2,24 @@
 
 import numpy as np
 
+from sparewise.models.demand.process import Demand
 from sparewise.models.network.metric import FINE, NO_DEPOT, Network, columns, depot_ratios, open_item
 from sparewise.models.network.multiplier import _add_depot_wait
-from sparewise.models.network.performance import felt_backorders as felt_of_any
+from sparewise.models.network.performance import perform
 from sparewise.models.network.pipeline_losses import depot_backorders
-from sparewise.models.network.pipelines import VANISHED, ZERO, depot_tails, start_recursion
+from sparewise.models.network.pipelines import HIGHEST, VANISHED, ZERO, depot_tails, start_recursion
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.kernels import Arrays, inner_kernel, kernel, over_items
 from sparewise.models.numerics.rounding import UNLIMITED
 from sparewise.models.numerics.simd import WIDTH, each, if_above, load, store, total
 
-# Rounding can keep a tail from vanishing, so bases with higher levels than this are left to the general kernel.
-HIGHEST = 500
 
-
-def felt_backorders(network: Network, max_level: Ints, order_qty: Ints) -> Floats:
+def felt_backorders(network: Network, demand: Demand, max_level: Ints, order_qty: Ints) -> Floats:
     """The `felt` of `perform`. The usual item, with one depot and bases that order singly, takes a shorter way."""
     felt, is_done = over_items(_felt, [network, max_level, order_qty], counts=network.counts)
     if (rest := np.flatnonzero(~is_done)).size:
         rows = network.positions.rows_of(rest)
-        felt[rows] = felt_of_any(network.take(rest), max_level[rows], order_qty[rows])
+        felt[rows] = perform(network.take(rest), demand.take(rest), max_level[rows], order_qty[rows]).felt
     return np.asarray(felt)
 
 

@@ -5,8 +5,8 @@ from typing import TypeVar
 import numpy as np
 
 from sparewise.models.demand.process import Demand
-from sparewise.models.network.metric import FINE, Network, moments_of, open_item, pipelines_at
-from sparewise.models.network.performance import measure_fills
+from sparewise.models.network.metric import FINE, Network, open_item, pipelines_at
+from sparewise.models.network.performance import measure
 from sparewise.models.network.pipelines import ZERO
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.kernels import Arrays, kernel, over_items
@@ -46,7 +46,7 @@ def _raise(
     """`too_few` and `enough` bracket the sets that each site needs. −1 sets stand for a site not yet judged."""
     count, end = len(max_level), ZERO
     levels, batches, sites = max_level.copy(), np.empty(count, np.int64), np.empty(count, np.int64)
-    too_few, enough, fills = np.full(count, -1), np.zeros(count, np.int64), np.empty((2, count))
+    too_few, enough, fills = np.full(count, -1), np.zeros(count, np.int64), np.empty((5, count))
     for row in range(len(network.counts)):
         first, end, step, is_open = end, end + network.counts[row], network.set_size[row], False
         for at in range(first, end):
@@ -70,9 +70,9 @@ def _raise(
                 batches[at] = min(max(levels[at], 1), lot[at])
             if not size:
                 break
-            measure_fills(item, moments_of(moments, sites[:size]), sites[:size], trial, batch, lines, fill)
+            measure(item, moments, sites[:size], trial, batch, lines, fill)
             for site in sites[:size]:
                 at = first + site
-                bound = too_few if fill[0, site] < line_fill[at] else enough
+                bound = too_few if fill[2, site] < line_fill[at] else enough
                 bound[at] = (levels[at] - max_level[at]) // step
     return (levels,)

@@ -1,16 +1,17 @@
 """What given levels achieve at depots and their bases."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sparewise.models.demand.process import Demand
-from sparewise.models.network.metric import FINE, Item, Network, in_packs, moments_of, open_item, pipelines_at
+from sparewise.models.network.metric import FINE, Item, Network, in_packs, open_item, pipelines_at
 from sparewise.models.network.pipeline_losses import fill_losses, over_cycle
-from sparewise.models.network.pipelines import ZERO, tail_table
+from sparewise.models.network.pipelines import HIGHEST, ZERO, mixed_tails
 from sparewise.models.numerics.arrays import Floats, Ints
-from sparewise.models.numerics.kernels import Arrays, kernel, over_items
+from sparewise.models.numerics.kernels import Arrays, inner_kernel, kernel, over_items
 from sparewise.models.numerics.rounding import UNLIMITED
+from sparewise.models.numerics.simd import WIDTH
 
 
 class Performance(NamedTuple):
@@ -42,42 +43,26 @@ def perform(network: Network, demand: Demand, max_level: Ints, order_qty: Ints) 
     array([0.    , 1.1353])
     """
     arrays = [network, demand.sizes, demand.size_weights, max_level, order_qty]
-    return Performance(*over_items(_perform, arrays, True, counts=network.counts))
-
-
-def felt_backorders(network: Network, max_level: Ints, order_qty: Ints) -> Floats:
-    """Just the `felt` of `perform`, in less than half the time."""
-    none = np.empty((len(network.counts), 0))
-    arrays = [network, none.astype(np.int64), none, max_level, order_qty]
-    return over_items(_felt, arrays, counts=network.counts)[0]
-
-
-def _felt(*arguments: Any) -> Arrays:
-    return (_perform(*arguments, False)[-1].copy(),)  # type: ignore[call-arg]
+    return Performance(*over_items(_perform, arrays, counts=network.counts))
 
 
 @kernel
-def _perform(
-    network: Network, sizes: Ints, size_weights: Floats, max_level: Ints, order_qty: Ints, is_whole: bool
-) -> Arrays:
+def _perform(network: Network, sizes: Ints, size_weights: Floats, max_level: Ints, order_qty: Ints) -> Arrays:
     results, end = np.zeros((5, len(max_level))), ZERO
     for row in range(len(network.counts)):
         first, end = end, end + network.counts[row]
         item, result = open_item(network, row, first, FINE, UNLIMITED), results[:, first:end]
         depot, levels, batches = network.depot[first:end], max_level[first:end], order_qty[first:end]
         moments, at_depots = pipelines_at(item, depot, levels, batches)
-        group = np.empty(len(depot), np.int64)
-        # Depots apart from the rest, because their tables are much the longer.
-        for are_depots in range(1 + is_whole):
-            size = 0
-            for site in range(len(depot)):
-                group[size] = site
-                size += (depot[site] == site) == are_depots
-            at = group[:size]
-            own = moments_of(moments, at)
-            _measure_stock(item, own, at, levels, batches, result[:2])
-            if is_whole:
-                measure_fills(item, own, at, levels, batches, (sizes[row], size_weights[row]), result[2:4])
+        # Like levels side by side, so that a short table does not wait for a long one.
+        sites = np.empty(len(depot), np.int64)
+        for site in range(len(depot)):
+            place = site
+            while place and levels[sites[place - 1]] > levels[site]:
+                sites[place] = sites[place - 1]
+                place -= 1
+            sites[place] = site
+        measure(item, moments, sites, levels, batches, (sizes[row], size_weights[row]), result)
         for site in range(len(depot)):
             result[4, site] = result[1, site]
             if depot[site] == site:
@@ -86,21 +71,7 @@ def _perform(
 
 
 @kernel
-def _measure_stock(item: Item, moments: Floats, sites: Ints, max_level: Ints, order_qty: Ints, result: Floats) -> None:
-    """Write these sites' stock on hand and backorders into the two rows of `result`."""
-    pack, (tails, means) = item.pack, _pipelines(moments, item.weights, sites, max_level, item.pack)
-    losses = np.empty((2, len(tails) + 1))
-    for column, site in enumerate(sites):
-        fill_losses(tails, column, means[column], losses)
-        level, batch = max_level[site], max(in_packs(order_qty[site], pack), 1)
-        owed, lower = _owed(losses, level, pack, batch, item.density), item.density * (batch - 1)
-        position = level - pack * batch / 2 * lower / (1 + lower)
-        result[0, site] = max(position - pack * means[column] + owed, 0.0) if level else 0.0
-        result[1, site] = owed
-
-
-@kernel
-def measure_fills(
+def measure(
     item: Item,
     moments: Floats,
     sites: Ints,
@@ -109,36 +80,56 @@ def measure_fills(
     lines: tuple[Ints, Floats],
     result: Floats,
 ) -> None:
-    """Write these sites' line fill and unit fill into the two rows of `result`. `lines` has sizes and their weights."""
-    pack, weights, total_rate = item.pack, item.weights.copy(), 0.0
-    for state in range(len(weights)):
-        total_rate += weights[state] * item.rates[state]
-    for state in range(len(weights) if total_rate > 0 else 0):
-        weights[state] *= item.rates[state] / total_rate
-    tails, means = _pipelines(moments, weights, sites, max_level, pack)
-    losses = np.empty((2, len(tails) + 1))
-    for column, site in enumerate(sites):
-        level, batch = max_level[site], max(in_packs(order_qty[site], pack), 1)
-        if level == 0:
-            result[0, site] = result[1, site] = 0.0
-        else:
-            fill_losses(tails, column, means[column], losses)
-            result[0, site], result[1, site] = _fills(losses, level, pack, batch, item.density, *lines)
+    """Write these sites' stock on hand, backorders, line fill and unit fill into the rows of `result`.
+
+    `lines` has sizes and their weights.
+    """
+    pack, states, weights = item.pack, len(item.weights), _by_time_and_by_demand(item)
+    work, tops, tails = np.empty((5, states * WIDTH)), np.empty(WIDTH, np.int64), np.empty((2, HIGHEST, WIDTH))
+    space = np.empty(2 * HIGHEST + 2)
+    for first in range(0, len(sites), WIDTH):
+        for lane in range(WIDTH):
+            site = sites[min(first + lane, len(sites) - 1)]
+            tops[lane] = max((max_level[site] + pack - 1) // pack, 0)
+            for state in range(states):
+                cell = state * WIDTH + lane
+                work[0, cell], work[1, cell] = moments[0, state, site], moments[1, state, site]
+        for way, table in enumerate(mixed_tails(work, weights, tops, tails)):
+            if len(space) < 2 * len(table) + 2:
+                space = np.empty(2 * len(table) + 2)
+            for lane in range(min(WIDTH, len(sites) - first)):
+                site, mean, rows = sites[first + lane], 0.0, min(tops[lane], len(table))
+                for state in range(states):
+                    mean += weights[way, state] * moments[0, state, site]
+                level, batch = max_level[site], max(in_packs(order_qty[site], pack), 1)
+                losses = space[: 2 * rows + 2].reshape(2, rows + 1)
+                fill_losses(table[:rows], lane, mean, losses)
+                if way:
+                    result[2, site], result[3, site] = _fills(losses, level, pack, batch, item.density, *lines)
+                else:
+                    result[0, site], result[1, site] = _stock(losses, level, pack, batch, item.density)
 
 
 @kernel
-def _pipelines(moments: Floats, weights: Floats, sites: Ints, max_level: Ints, pack: int) -> tuple[Floats, Floats]:
-    """These sites' tails up to their levels, and their means, with the states so weighted."""
-    tops, means = np.empty(len(sites), np.int64), np.zeros(len(sites))
-    for column, site in enumerate(sites):
-        tops[column] = (max_level[site] + pack - 1) // pack
-    for state in range(len(weights)):
-        for column in range(len(sites)):
-            means[column] += weights[state] * moments[0, state, column]
-    return tail_table(moments, weights, np.ones(len(sites)), tops, tops, 0.0, ZERO)[0], means
+def _by_time_and_by_demand(item: Item) -> Floats:
+    """The states' shares of each."""
+    weights, total_rate = np.empty((2, len(item.weights))), 0.0
+    for state in range(len(item.weights)):
+        total_rate += item.weights[state] * item.rates[state]
+    for state, weight in enumerate(item.weights):
+        weights[0, state], weights[1, state] = weight, weight * item.rates[state] / total_rate if total_rate else weight
+    return weights
 
 
-@kernel
+@inner_kernel
+def _stock(losses: Floats, level: int, pack: int, batch: int, density: float) -> tuple[float, float]:
+    """The units on hand, and those owed."""
+    owed, lower = _owed(losses, level, pack, batch, density), density * (batch - 1)
+    position = level - pack * batch / 2 * lower / (1 + lower)
+    return max(position - pack * losses[0, 0] + owed, 0.0) if level else 0.0, owed
+
+
+@inner_kernel
 def _owed(losses: Floats, level: int, pack: int, batch: int, density: float) -> float:
     """Expected backorders in units, on a straight line between whole packs."""
     if pack == 1:
@@ -149,11 +140,13 @@ def _owed(losses: Floats, level: int, pack: int, batch: int, density: float) -> 
     )
 
 
-@kernel
+@inner_kernel
 def _fills(
     losses: Floats, level: int, pack: int, batch: int, density: float, sizes: Ints, size_weights: Floats
 ) -> tuple[float, float]:
     """A line of s units goes short with chance B(S − s) − B(S − s + 1), by B(S − s) − B(S) units on average."""
+    if level == 0:
+        return 0.0, 0.0
     owed = _owed(losses, level, pack, batch, density)
     on_shelf = level - _owed(losses, ZERO, pack, batch, density) + owed
     lines, units, asked = 0.0, 0.0, 0.0

@@ -8,11 +8,14 @@ import numpy as np
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.kernels import fused_kernel, kernel
 from sparewise.models.numerics.rounding import UNLIMITED
+from sparewise.models.numerics.simd import WIDTH, each, if_above, load, store, total
 
 # A tail below this is rounding error.
 VANISHED = 1e-13
 # exp(-x) is taken as 0 beyond this, and the recursion is started nearer the mean.
 DEEPEST_EXPONENT = 500.0
+# Rounding can keep a tail from vanishing, so only `tail_table` goes to higher levels than this.
+HIGHEST = 500
 # numba compiles a kernel again for each literal integer that it is called with.
 ZERO = cast(int, np.int64(0))
 
@@ -72,6 +75,33 @@ def tail_table(
             chance[cell] = following if following > 1e-280 else 0.0  # subnormal numbers are slow
         x += 1
     return table[: x + 1], sure
+
+
+@kernel
+def mixed_tails(work: Floats, weights: Floats, tops: Ints, tables: Floats) -> tuple[Floats, Floats]:
+    """The `tail_table` of four sites up to their `tops`, under each of two rows of weights, from one recursion.
+
+    `work` has their means and variances, and room for the three of `start_recursion`. `tables` has room for the result.
+    """
+    cells, top = work.shape[1], max(tops[0], tops[1], tops[2], tops[3])
+    if top > HIGHEST or start_recursion(work[:2], work[2], work[3], work[4]):
+        moments, worth = work[:2].reshape(2, cells // WIDTH, WIDTH), np.ones(WIDTH)
+        first = tail_table(moments, weights[0], worth, tops, tops, 0.0, ZERO)[0]
+        return first, tail_table(moments, weights[1], worth, tops, tops, 0.0, ZERO)[0]
+    zero, tail, other, x = each(0.0), each(1.0), each(1.0), 0
+    while x < top and total(tail + other) > VANISHED:
+        level, share, mass, other_mass = each(float(x)), each(1 / (x + 1)), zero, zero
+        for state in range(cells // WIDTH):
+            cell = 2 * cells + state * WIDTH
+            p = load(work, cell)
+            mass, other_mass = mass + each(weights[0, state]) * p, other_mass + each(weights[1, state]) * p
+            p = p * (load(work, cell + cells) + load(work, cell + 2 * cells) * level) * share
+            store(work, cell, if_above(p, each(1e-280), p, zero))
+        tail, other = if_above(tail, mass, tail - mass, zero), if_above(other, other_mass, other - other_mass, zero)
+        store(tables, x * WIDTH, tail)
+        store(tables, (HIGHEST + x) * WIDTH, other)
+        x += 1
+    return tables[0, :x], tables[1, :x]
 
 
 @kernel

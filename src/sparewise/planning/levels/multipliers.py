@@ -11,8 +11,9 @@ from sparewise.planning.levels.menu import Choice, Menu
 from sparewise.planning.levels.network.splits import SplitMenu
 
 MOST_ROUNDS = 16
-# Passes whose log multipliers differ by less than this can always be mixed. The second is made in so many blocks.
-NEAR, BLOCKS = 0.06, 12
+# Passes whose log multipliers differ by less than this can always be mixed. The second is made in so many blocks,
+# and a short step is lengthened, so that about three of them need take it.
+NEAR, BLOCKS = 0.06, 24
 # A pass over deep families is dear. A step this small is made three times as long, so that a third of them take it.
 NEAR_IF_DEEP = 0.08
 
@@ -68,7 +69,8 @@ def close_in(
         else:
             step = log_multiplier_for(limit * limit / max(total, 1e-300)) - log_multiplier_for(limit)
             is_long = is_rising and menu.flows.deep is not None and abs(step) < NEAR_IF_DEEP and not attempt
-            step = (3 if is_long else 1.2) * abs(step) + 0.01 * 6**attempt
+            length = (3 if is_long else 1.2) * abs(step) + 0.01 * 6**attempt
+            step = max(length, min(BLOCKS / 3 * abs(step), 0.99 * NEAR)) if is_rising and not attempt else length
             guess = float(np.clip(guess + sign * (1 if total <= limit else -1) * step, -61, 61))
             last = trial if is_long or (is_rising and step < NEAR) else None
     if len(sides) < 2:

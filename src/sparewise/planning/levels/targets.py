@@ -104,7 +104,9 @@ def _to_budget(menu: Menu, budget: Budget) -> Solution:
         budget.amount - float(menu.price @ levels - menu.price[listed] @ levels[listed])
     )
     choice = sampled.choice(sampled.with_options(allocation.chosen, levels))
-    if sampled.flows.deep is not None and menu.price @ levels <= budget.amount:  # a very large family has few options
+    # A very large family has few options, and a lavish budget goes past those of any.
+    lacks_options = sampled.flows.deep is not None or (allocation.multiplier >= menu.frontier.multipliers).all()
+    if lacks_options and menu.price @ levels <= budget.amount:
         choice = min(choice, sampled.choice(levels, choice), key=lambda each: float(menu.worth @ each.shortfall))
     return Solution(menu, choice, np.array([allocation.multiplier]))
 

@@ -107,7 +107,7 @@ class Flows:
             felt[rows] = measures[-1]
             return felt
         if self.deep is None:
-            return felt_backorders(self.network, max_level, order_qty)
+            return felt_backorders(self.network, self.demand, max_level, order_qty)
         deep = self._perform_deep(max_level, order_qty, with_fills=False)
         return self._joined(deep[:, MEASURES - 1], Flows.felt, max_level, order_qty)
 

@@ -34,12 +34,12 @@ class Listing:
     levels: Ints
 
     @classmethod
-    def of(cls, menu: "SplitMenu", share: float) -> "Listing":
-        """These items are this `share` of their catalogue."""
+    def of(cls, menu: "SplitMenu", share: float, multiplier: float) -> "Listing":
+        """These items are this `share` of their catalogue. Plain ones are listed only up to the multiplier."""
         flows, columns, levels = menu.flows, [], NONE
         splits, plain = Splits(NONE, NONE, np.zeros(0), NONE), menu.plain
         if plain is not None:
-            splits = list_splits(plain.flows.network, plain.bounds, np.inf, share=share)
+            splits = list_splits(plain.flows.network, plain.bounds, multiplier, share=share)
             family, cost = flows.family[flows.plain_items][splits.item], plain.bounds.price[splits.item] * splits.total
             columns.append((family, cost, splits.shortfall, np.arange(len(cost))))
         if flows.deep is not None:
@@ -57,6 +57,8 @@ class Listing:
             each, max_level = menu.take(flows.members(family[rough])), listing.levels_of(rough)
             cost[rough] = each.flows.by_family(each.investment_by_item(max_level))
             shortfall[rough] = each.flows.by_family(each.positions.sum(each.worth * each.choice(max_level).shortfall))
+        elif flows.deep is None:
+            return listing
         order = np.lexsort((cost, family))
         return replace(
             listing, family=family[order], cost=cost[order], shortfall=shortfall[order], source=source[order]

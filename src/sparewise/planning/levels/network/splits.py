@@ -22,6 +22,8 @@ from sparewise.planning.levels.problem import Levels
 # Up to this many items, every option of every item is listed. Beyond, only those of a sample are.
 MOST_LISTED = 2000
 SAMPLE_SIZE, FEWEST_DRAWS = 800, 50
+# A sample is listed up to the multiplier at which a unit of its dearest item need save only so many backorders.
+LEAST_GAIN_IN_SAMPLE = 1e-4
 # Not infinite, or stock would be free, and held even for an item whose backorders weigh nothing.
 HIGHEST_MULTIPLIER = 1e100
 # Each point of an outline costs an evaluation of every sampled position.
@@ -70,7 +72,7 @@ class SplitMenu(Menu):
 
     @cached_property
     def has_price_by_site(self) -> Bools:
-        return self.positions.any(self.price != self.price[self.positions.row_at(np.zeros_like(self.lowest))])
+        return self.positions.any(self.price != self.positions.spread(self.price[self.positions.edges[:-1]]))
 
     @property
     def is_searched_roughly(self) -> Bools:
@@ -107,7 +109,9 @@ class SplitMenu(Menu):
         drawn, weights = self._draw()
         items = self.flows.members(drawn)
         menu = self.take(items)
-        return Sample(items, weights, menu, Listing.of(menu, self.share * len(items) / len(self.least_total)))
+        dearest = np.inf if self.is_listed_whole else float((menu.price / np.maximum(menu.worth, 1e-100)).max())
+        share = self.share * len(items) / len(self.least_total)
+        return Sample(items, weights, menu, Listing.of(menu, share, dearest / LEAST_GAIN_IN_SAMPLE))
 
     @cached_property
     def frontier(self) -> Frontier:
@@ -117,8 +121,7 @@ class SplitMenu(Menu):
     @cached_property
     def estimate(self) -> Frontier:
         """The frontier of all the items, as the sample has it."""
-        options, scale = self.frontier.options, self.sample.weights[self.sample.listing.family]
-        return Frontier(Options(options.counts, options.cost * scale, options.shortfall * scale))
+        return self.frontier.times(self.sample.weights[self.sample.listing.family])
 
     def take(self, items: Ints) -> "SplitMenu":
         rows = self.positions.rows_of(items)
