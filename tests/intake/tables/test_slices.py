@@ -70,6 +70,10 @@ CASES = {
         "unit_conversions.csv": "unit,base_units\npair,2\n",
         "sparewise.toml": '[sources.transactions]\nkind_preset = "sap"\nwhere_not = { plant = ["3"] }',
     },
+    "slices with no row left, or no code": {
+        "transactions.csv": LOG.with_columns(plant=NUMBER // 130, kind=pl.when(NUMBER > 220).then(pl.lit("issue"))),
+        "sparewise.toml": '[sources.transactions]\nwhere = { plant = ["1"] }',
+    },
     "moves": {
         "transactions.csv": LOG.drop("site_id").with_columns(
             from_site_id=LOG["site_id"], to_site_id=pl.format("job {}", NUMBER % 7), quantity=(NUMBER < 60) * 3 - 2

@@ -20,8 +20,7 @@ class Coded(NamedTuple):
 
     @classmethod
     def of(cls, cells: pl.Series) -> "Coded":
-        chunks = cells.to_frame().to_arrow(compat_level=pl.CompatLevel.newest()).column(0)
-        coded = chunks.dictionary_encode().combine_chunks()
+        coded = cells.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()).dictionary_encode()
         return cls(pl.Series(cells.name, coded.dictionary), pl.Series(cells.name, coded.indices.view(pa.uint32())))
 
     def first_rows(self) -> pl.Series:
