@@ -59,7 +59,7 @@ def _server_process(purpose: str, log: IO[str] | None) -> Iterator["subprocess.P
     with (
         _home() as home,
         subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("server_process.py")), purpose],
+            [sys.executable, "-P", str(Path(__file__).with_name("server_process.py")), purpose, *home.values()],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,

@@ -6,17 +6,21 @@ its standard input, which the operating system closes however the parent ends.
 
 import gc
 import os
+import shutil
 import socket
 import sys
 import threading
+from contextlib import suppress
 
 
-def main(is_temporary: bool) -> None:
+def main(is_temporary: bool, scratch: list[str]) -> None:
+    """`scratch` has any folder that was made for it, and that a killed parent cannot remove."""
     listener = socket.create_server(("127.0.0.1", 0))
     port = listener.getsockname()[1]
-    print(port, flush=True)
+    with suppress(BrokenPipeError):
+        print(port, flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=[scratch], daemon=True).start()
     os.environ["PREFECT_UI_API_URL"] = f"http://127.0.0.1:{port}/api"
 
     gc.disable()  # the imports make no garbage, and looking for some is slow
@@ -43,10 +47,12 @@ def main(is_temporary: bool) -> None:
     asyncio.run(serve())
 
 
-def _exit_with_parent() -> None:
+def _exit_with_parent(scratch: list[str]) -> None:
     os.read(sys.stdin.fileno(), 1)
+    for folder in scratch:
+        shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)  # all that the server holds is in its database, which is written in transactions
 
 
 if __name__ == "__main__":
-    main(is_temporary=sys.argv[1] == "temporary")
+    main(is_temporary=sys.argv[1] == "temporary", scratch=sys.argv[2:])

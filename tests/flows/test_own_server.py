@@ -57,13 +57,17 @@ def test_a_review_stays_on_loopback_and_keeps_prefect_off_the_terminal(shop, sta
         ("serve", "Ctrl-C", "SIGINT"),
     ],
 )
-def test_no_server_is_left_behind(shop, start, wait_for, command, moment, signal_name):
-    process = start(command, shop, env=OWN_SERVER)
+def test_no_server_is_left_behind(shop, start, wait_for, tmp_path, command, moment, signal_name):
+    """The run that is killed outright has no home for Prefect, and so makes one in the temporary folder."""
+    homeless = {"PREFECT_HOME": shop / "items.csv" / "home"} if signal_name == "SIGKILL" else {}
+    process = start(command, shop, env=OWN_SERVER | homeless | {"TMPDIR": tmp_path})
     read_until(process, moment)
     children = wait_for(psutil.Process(process.pid).children)
+    assert any(tmp_path.glob("sparewise-*")) == bool(homeless)
     os.killpg(process.pid, getattr(signal, signal_name))  # as a terminal does; the server is in another group
 
     assert "Traceback" not in process.stdout.read()
     assert (process.wait() == 0) == (command == "serve")
     wait_for(lambda: all(map(has_ended, children)))
     assert not (shop / "output" / "sparewise.duckdb").exists()
+    assert not any(tmp_path.glob("sparewise-*"))
