@@ -31,7 +31,7 @@ class Slicing(NamedTuple):
 
     work: Path | None
     bytes: int = 2**25
-    rows: int = 2**18
+    rows: int = 2**19
 
 
 class Files:
