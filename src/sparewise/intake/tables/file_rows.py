@@ -126,14 +126,14 @@ def read_part(
 
     bodies = with_whole_ends(sheet.bodies(layout.header.end, indexes, slicing.rows), layout, roles)
     whole = reduce(_followed_by, in_turn(partial(sliced, *each) for each in bodies))
-    return replace(whole, warnings=merge(warnings + whole.warnings))
+    return replace(whole, cells=firsts(whole.cells, columns), warnings=merge(warnings + whole.warnings))
 
 
 def _followed_by(part: Part, more: Part) -> Part:
     (set_aside := Counter(part.set_aside)).update(more.set_aside)
     return replace(
         part,
-        cells=firsts(pl.concat([part.cells, more.cells]), part.layout.columns),
+        cells=part.cells.vstack(more.cells),
         set_aside=dict(set_aside),
         warnings=part.warnings + more.warnings,
         slices=part.slices + more.slices,
