@@ -67,10 +67,13 @@ def serve(folder: Path, out: Path, overrides: dict[str, Any], say: Say, *, verbo
                 say(f"  {deployment.flow}/{deployment.name}: {when[0] if when else otherwise}")
             say("Press Ctrl-C to stop.")
 
+        lost: BaseException | None = None
         try:
             asyncio.run(_run(served, watcher, say, on_ready=describe))
         except* (ConnectionError, httpx.TransportError) as faults:
-            raise no_answer(url, faults.exceptions[0]) from None
+            lost = no_answer(url, faults.exceptions[0])
+        if lost:  # raised above, Python before 3.11.4 would wrap it in a group
+            raise lost
 
 
 def _watched_files(folder: Path, out: Path, overrides: dict[str, Any], complain: Say) -> list[Path]:
