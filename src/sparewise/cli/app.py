@@ -58,3 +58,7 @@ def main() -> None:
     except OSError as error:
         warn(str(error), "red")
         sys.exit(1)
+    except RuntimeError as error:
+        if str(error) != "Query interrupted":  # what DuckDB makes of Ctrl-C
+            raise
+        sys.exit(130)
