@@ -218,7 +218,7 @@ def test_proceeds_by_years_agree_with_numerical_integration(plan, interest, obso
 
 
 def test_the_manual_gives_the_input_that_reproduces_each_value_it_quotes_from_the_paper(make_folder):
-    section = (ROOT / "docs" / "retention.md").read_text("utf-8").split("### The paper's values")[1].split("\n## ")[0]
+    section = (ROOT / "docs" / "papers.md").read_text("utf-8").split("### The paper's values")[1].split("\n## ")[0]
     introduction, _, _, *cases = section.split("\n|")
 
     def assignments(text):

@@ -1,6 +1,6 @@
 """A discrete-event simulation of assemblies and parts over a tree of sites, which shares no code with the product.
 
-`python -m tests.planning.levels.network.family_simulation` prints the tables in docs/families.md.
+`python -m tests.planning.levels.network.family_simulation` prints the tables in docs/accuracy.md.
 """
 
 import heapq

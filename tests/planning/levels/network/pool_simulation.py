@@ -1,6 +1,6 @@
 """A pool under one depot, simulated unit by unit. It shares no code with the model or with the backtest's replay.
 
-Run it for the table of errors in docs/pools.md.
+Run it for the table of errors in docs/accuracy.md.
 """
 
 import random

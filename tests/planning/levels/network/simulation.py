@@ -1,6 +1,6 @@
 """A discrete-event simulation of one depot and its bases, which shares no code with the model.
 
-`python -m tests.planning.levels.network.simulation` prints the table in docs/networks.md.
+`python -m tests.planning.levels.network.simulation` prints the table in docs/accuracy.md.
 """
 
 import heapq
