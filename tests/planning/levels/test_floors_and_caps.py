@@ -5,6 +5,8 @@ import polars as pl
 import pytest
 
 import sparewise
+from sparewise.examples.fleet import fleet
+from sparewise.runs.steps import run_until
 
 pytestmark = pytest.mark.slow
 
@@ -93,6 +95,13 @@ def test_a_networks_floor_takes_the_fewest_units_that_would_do(store, lines):
         result = store({"GEARBOX": gearbox}, sites=SITES, overrides=fewer)
         assert at_users(result, "GEARBOX")["expected_line_fill"].min() < 0.8
     assert held >= 3
+
+
+def test_a_network_buys_no_more_service_than_its_target_once_its_floors_are_met(make_folder):
+    """Each unit is a small step among 300 items, so the cheapest plan ends just within the default of 0.1."""
+    tables = run_until("set_levels", make_folder(**fleet(300, 5, line_count=18_000))).tables
+    assert tables["stock_levels"]["flags"].str.contains("regular_floor").any()
+    assert 0.098 < tables["network_targets"]["achieved"].item() <= 0.1
 
 
 def test_a_vital_part_that_no_base_asks_for_often_is_held_once_in_a_network(store):

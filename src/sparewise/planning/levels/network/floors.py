@@ -21,8 +21,8 @@ from sparewise.planning.levels.network.splits import SplitMenu
 from sparewise.planning.levels.problem import Problem
 from sparewise.planning.levels.targets import Budget, Multiplier, Solution, Target, solve
 
-# A large catalogue is not chosen again around its floors if that could save less than this share of its stock.
-SLIGHT = 0.01
+# Levels are not chosen again around their floors if that could save less than this share of the stock.
+SLIGHT = 0.003
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,10 @@ class NetworkFloors:
         return cls(problem, limits, bare, by_site, pooled)
 
     def meet(self, menu: Menu, targets: Sequence[Target]) -> tuple[Solution, list[Solution]]:
-        """Choose, raise what falls short, and choose again around that. A budget too small for it gets no floors."""
+        """Choose, raise what falls short, and choose again around that. A budget too small for it gets no floors.
+
+        What is raised passes a goal. Choosing again takes stock from depots, whose bases may then fall short in turn.
+        """
         aim = targets[0].aim
         solution = without = solve(menu, aim)
         for attempt in count():
@@ -53,11 +56,14 @@ class NetworkFloors:
                 break
             menu, choice = replace(raised, worth=menu.worth), raised.choice(levels, solution.choice)
             spared = solution.multipliers.max() * (raised.worth @ (solution.choice.shortfall - choice.shortfall))
-            is_slight = not menu.is_listed_whole and spared < SLIGHT * choice.investment
-            is_slight |= self.problem.inputs.is_partition and isinstance(aim, Multiplier)  # the search goes on outside
+            if isinstance(aim, Multiplier):  # for a partition, the search goes on outside
+                is_settled = attempt > 0 or self.problem.inputs.is_partition
+            else:
+                is_settled = isinstance(aim, Goals) and spared < SLIGHT * choice.investment
+                is_settled &= attempt > 0 or not menu.is_listed_whole
             # An item that was chosen anew may have left a site with less than its goal needs.
             is_missed = isinstance(aim, Goals) and (aim.are_missed(choice) > aim.are_missed(solution.choice)).any()
-            if not isinstance(aim, Budget) and (attempt or is_slight) and not is_missed:
+            if is_settled and not is_missed:
                 solution = solution._replace(menu=raised, choice=choice)
                 break
             if isinstance(aim, Budget) and menu.least_investment() > aim.amount:
