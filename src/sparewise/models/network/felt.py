@@ -7,7 +7,7 @@ from sparewise.models.network.metric import FINE, NO_DEPOT, Network, columns, de
 from sparewise.models.network.multiplier import _add_depot_wait
 from sparewise.models.network.performance import perform
 from sparewise.models.network.pipeline_losses import depot_backorders
-from sparewise.models.network.pipelines import HIGHEST, VANISHED, ZERO, depot_tails, start_recursion
+from sparewise.models.network.pipelines import HIGHEST, VANISHED, ZERO, depot_tails, next_chances, start_recursion
 from sparewise.models.numerics.arrays import Floats, Ints
 from sparewise.models.numerics.kernels import Arrays, inner_kernel, kernel, over_items
 from sparewise.models.numerics.rounding import UNLIMITED
@@ -61,11 +61,8 @@ def _felt(network: Network, max_level: Ints, order_qty: Ints) -> Arrays:
 
 @inner_kernel
 def _owed_by_bases(work: Floats, weights: Floats, by_base: Floats) -> None:
-    """B(s) = E[X] − Σ P(X > x) over x < s, from the levels in the first row of `by_base` into its second.
-
-    The rows of `work` are the pipelines' means and variances, and then the three of `start_recursion`.
-    """
-    cells, sites, zero, one = work.shape[1], by_base.shape[1], each(0.0), each(1.0)
+    """B(s) = E[X] − Σ P(X > x) over x < s, from the levels in the first row of `by_base` into its second."""
+    sites, zero, one = by_base.shape[1], each(0.0), each(1.0)
     for first in range(0, sites, WIDTH):
         levels, owed, tail, x = load(by_base, first), zero, one, 0.0
         for state in range(len(weights)):
@@ -73,11 +70,10 @@ def _owed_by_bases(work: Floats, weights: Floats, by_base: Floats) -> None:
         while total(if_above(levels, each(x), if_above(tail, each(VANISHED), one, zero), zero)):
             level, share, mass, other = each(x), each(1 / (x + 1)), zero, zero
             for state in range(len(weights)):
-                cell = 2 * cells + state * sites + first
-                p = load(work, cell)
-                mass, other = other + each(weights[state]) * p, mass
-                p = p * (load(work, cell + cells) + load(work, cell + 2 * cells) * level) * share
-                store(work, cell, if_above(p, each(1e-280), p, zero))
+                mass, other = (
+                    other + each(weights[state]) * next_chances(work, state * sites + first, level, share),
+                    mass,
+                )
             tail = tail - (mass + other)
             owed = owed - if_above(levels, level, tail, zero)
             x += 1

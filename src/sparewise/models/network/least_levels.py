@@ -70,7 +70,7 @@ def _raise(
                 batches[at] = min(max(levels[at], 1), lot[at])
             if not size:
                 break
-            measure(item, moments, sites[:size], trial, batch, lines, fill)
+            measure(item, moments, sites[:size], trial, batch, lines, fill, np.bool_(False))
             for site in sites[:size]:
                 at = first + site
                 bound = too_few if fill[2, site] < line_fill[at] else enough

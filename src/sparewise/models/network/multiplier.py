@@ -4,10 +4,10 @@ import numpy as np
 
 from sparewise.models.network.metric import NO_DEPOT, Item, Network, bases_of, extra_variance
 from sparewise.models.network.options import levels_of, list_splits
-from sparewise.models.network.pipelines import ZERO, start_recursion
+from sparewise.models.network.pipelines import ZERO, next_chances, start_recursion
 from sparewise.models.network.search import Bounds, Tree, detail, open_search, open_tree
 from sparewise.models.numerics.arrays import Floats, Ints
-from sparewise.models.numerics.kernels import Arrays, kernel, over_items
+from sparewise.models.numerics.kernels import Arrays, inner_kernel, kernel, over_items
 from sparewise.models.numerics.simd import WIDTH, each, if_above, load, store, total
 
 
@@ -93,7 +93,7 @@ def _best_depot_level(item: Item, tree: Tree, threshold: float) -> tuple[int, Fl
             return -1, steps[0]
         is_short_of_batch = levels[row] < tree.batch and tree.batch > 1
         limit = np.inf if is_short_of_batch else threshold
-        saved = _stock_bases(chance, constant, slope, item.weights, tree.worth, bounds, limit, steps, row)
+        saved = _stock_bases(work, item.weights, tree.worth, bounds, limit, steps, row)
         at_bases[row] = tree.bare[row] - saved
         cost = at_bases[row] + _price(threshold, levels[row] - levels[0])
         if cost < least or (cost == least and row < best):
@@ -118,17 +118,9 @@ def _add_depot_wait(
             store(moments, states * sites + cell, each(ratio) * pipeline + claim * claim * extra)
 
 
-@kernel
+@inner_kernel
 def _stock_bases(
-    chance: Floats,
-    constant: Floats,
-    slope: Floats,
-    weights: Floats,
-    worth: Floats,
-    bounds: Floats,
-    threshold: float,
-    steps: Floats,
-    row: int,
+    work: Floats, weights: Floats, worth: Floats, bounds: Floats, threshold: float, steps: Floats, row: int
 ) -> float:
     """Run the recursion of `tail_table`, taking each step that gains more than the threshold.
 
@@ -142,11 +134,8 @@ def _stock_bases(
         while True:
             level, share, mass, other = each(x), each(1 / (x + 1)), zero, zero
             for state in range(len(weights)):
-                cell = state * sites + first
-                p = load(chance, cell)
+                p = next_chances(work, state * sites + first, level, share)
                 mass, other = other + each(weights[state]) * p, mass  # two sums, so that neither waits
-                p = p * (load(constant, cell) + load(slope, cell) * level) * share
-                store(chance, cell, if_above(p, each(1e-280), p, zero))
             tail = tail - (mass + other)
             gain = weight * tail
             net = if_above(highest, level, if_above(gain, price, gain - price, zero), zero)

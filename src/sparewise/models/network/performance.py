@@ -54,15 +54,8 @@ def _perform(network: Network, sizes: Ints, size_weights: Floats, max_level: Int
         item, result = open_item(network, row, first, FINE, UNLIMITED), results[:, first:end]
         depot, levels, batches = network.depot[first:end], max_level[first:end], order_qty[first:end]
         moments, at_depots = pipelines_at(item, depot, levels, batches)
-        # Like levels side by side, so that a short table does not wait for a long one.
-        sites = np.empty(len(depot), np.int64)
-        for site in range(len(depot)):
-            place = site
-            while place and levels[sites[place - 1]] > levels[site]:
-                sites[place] = sites[place - 1]
-                place -= 1
-            sites[place] = site
-        measure(item, moments, sites, levels, batches, (sizes[row], size_weights[row]), result)
+        sites = np.argsort(levels, kind="mergesort")  # so that a short table does not wait for a long one
+        measure(item, moments, sites, levels, batches, (sizes[row], size_weights[row]), result, np.bool_(True))
         for site in range(len(depot)):
             result[4, site] = result[1, site]
             if depot[site] == site:
@@ -79,10 +72,11 @@ def measure(
     order_qty: Ints,
     lines: tuple[Ints, Floats],
     result: Floats,
+    with_stock: np.bool_,
 ) -> None:
     """Write these sites' stock on hand, backorders, line fill and unit fill into the rows of `result`.
 
-    `lines` has sizes and their weights.
+    `lines` has sizes and their weights. The first two rows are written only `with_stock`.
     """
     pack, states, weights = item.pack, len(item.weights), _by_time_and_by_demand(item)
     work, tops, tails = np.empty((5, states * WIDTH)), np.empty(WIDTH, np.int64), np.empty((2, HIGHEST, WIDTH))
@@ -97,7 +91,7 @@ def measure(
         for way, table in enumerate(mixed_tails(work, weights, tops, tails)):
             if len(space) < 2 * len(table) + 2:
                 space = np.empty(2 * len(table) + 2)
-            for lane in range(min(WIDTH, len(sites) - first)):
+            for lane in range(min(WIDTH, len(sites) - first) if way or with_stock else 0):
                 site, mean, rows = sites[first + lane], 0.0, min(tops[lane], len(table))
                 for state in range(states):
                     mean += weights[way, state] * moments[0, state, site]

@@ -1,12 +1,12 @@
 """The distribution of units in resupply: a negative binomial in each demand state, for many sites in step."""
 
 import math
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from sparewise.models.numerics.arrays import Floats, Ints
-from sparewise.models.numerics.kernels import fused_kernel, kernel
+from sparewise.models.numerics.kernels import fused_kernel, inlined_kernel, kernel
 from sparewise.models.numerics.rounding import UNLIMITED
 from sparewise.models.numerics.simd import WIDTH, each, if_above, load, store, total
 
@@ -14,7 +14,7 @@ from sparewise.models.numerics.simd import WIDTH, each, if_above, load, store, t
 VANISHED = 1e-13
 # exp(-x) is taken as 0 beyond this, and the recursion is started nearer the mean.
 DEEPEST_EXPONENT = 500.0
-# Rounding can keep a tail from vanishing, so only `tail_table` goes to higher levels than this.
+# Rounding can keep a tail from vanishing, so a table of more levels than this needs another end.
 HIGHEST = 500
 # numba compiles a kernel again for each literal integer that it is called with.
 ZERO = cast(int, np.int64(0))
@@ -81,27 +81,39 @@ def tail_table(
 def mixed_tails(work: Floats, weights: Floats, tops: Ints, tables: Floats) -> tuple[Floats, Floats]:
     """The `tail_table` of four sites up to their `tops`, under each of two rows of weights, from one recursion.
 
-    `work` has their means and variances, and room for the three of `start_recursion`. `tables` has room for the result.
+    `work` is as for `next_chances`, and has their means and variances. `tables` has room for `HIGHEST` rows of each.
     """
     cells, top = work.shape[1], max(tops[0], tops[1], tops[2], tops[3])
-    if top > HIGHEST or start_recursion(work[:2], work[2], work[3], work[4]):
-        moments, worth = work[:2].reshape(2, cells // WIDTH, WIDTH), np.ones(WIDTH)
-        first = tail_table(moments, weights[0], worth, tops, tops, 0.0, ZERO)[0]
-        return first, tail_table(moments, weights[1], worth, tops, tops, 0.0, ZERO)[0]
-    zero, tail, other, x = each(0.0), each(1.0), each(1.0), 0
+    next_start = ZERO if start_recursion(work[:2], work[2], work[3], work[4]) else -1
+    if top > HIGHEST:
+        top = min(top, int(_furthest(work[:2])) + 2)
+        tables = np.empty((2, top, WIDTH))
+    zero, tail, other, x = each(0.0), each(1.0), each(1.0), ZERO
     while x < top and total(tail + other) > VANISHED:
+        if x == next_start:
+            next_start = _seed(work[:2], work[2], x)
         level, share, mass, other_mass = each(float(x)), each(1 / (x + 1)), zero, zero
         for state in range(cells // WIDTH):
-            cell = 2 * cells + state * WIDTH
-            p = load(work, cell)
+            p = next_chances(work, state * WIDTH, level, share)
             mass, other_mass = mass + each(weights[0, state]) * p, other_mass + each(weights[1, state]) * p
-            p = p * (load(work, cell + cells) + load(work, cell + 2 * cells) * level) * share
-            store(work, cell, if_above(p, each(1e-280), p, zero))
         tail, other = if_above(tail, mass, tail - mass, zero), if_above(other, other_mass, other - other_mass, zero)
         store(tables, x * WIDTH, tail)
-        store(tables, (HIGHEST + x) * WIDTH, other)
+        store(tables, (tables.shape[1] + x) * WIDTH, other)
         x += 1
     return tables[0, :x], tables[1, :x]
+
+
+@inlined_kernel
+def next_chances(work: Floats, cell: int, level: Any, share: Any) -> Any:
+    """Return p(x) of four cells, and leave p(x + 1) in its place. `level` is x in each lane, and `share` 1 / (x + 1).
+
+    The rows of `work` are the pipelines' means and variances, and then the three of `start_recursion`.
+    """
+    cells = work.shape[1]
+    p = load(work, cell + 2 * cells)
+    following = p * (load(work, cell + 3 * cells) + load(work, cell + 4 * cells) * level) * share
+    store(work, cell + 2 * cells, if_above(following, each(1e-280), following, each(0.0)))  # subnormals are slow
+    return p
 
 
 @kernel
