@@ -19,6 +19,7 @@ from sparewise.cli.read import read
 from sparewise.cli.serve import serve
 from sparewise.cli.terminal import warn
 from sparewise.domain.errors import InputError
+from sparewise.domain.interruption import interruptible
 
 # At exit Prefect sends what it has queued, and tries for minutes if its server has gone.
 EXIT_SECONDS = 10
@@ -51,14 +52,13 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # a Windows pipe would otherwise fail on a part's name
     try:
-        app(prog_name="sparewise")
+        with interruptible():
+            app(prog_name="sparewise")
     except InputError as error:
         warn(str(error), "red")
         sys.exit(2)
     except OSError as error:
         warn(str(error), "red")
         sys.exit(1)
-    except RuntimeError as error:
-        if str(error) != "Query interrupted":  # what DuckDB makes of Ctrl-C
-            raise
+    except KeyboardInterrupt:
         sys.exit(130)

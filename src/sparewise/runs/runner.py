@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable
 from itertools import takewhile
 
+from sparewise.domain.interruption import interruptible
 from sparewise.models.numerics.kernels import kernels_here
 from sparewise.runs.step import Step, Values, own_values
 
@@ -28,6 +29,7 @@ def run_steps(
     """
     pending = deque(steps)
 
+    @interruptible()
     def work() -> None:
         stage = pending[0].stage
         while pending and pending[0].stage == stage:
