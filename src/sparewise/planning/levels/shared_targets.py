@@ -14,7 +14,7 @@ from sparewise.planning.levels.assignment import ECHELON_METHOD
 from sparewise.planning.levels.deciding import decide
 from sparewise.planning.levels.prediction import predict
 from sparewise.planning.levels.price_search import Guess, Search
-from sparewise.planning.levels.pricing import Price, Prices, Settled, Trial, try_prices
+from sparewise.planning.levels.pricing import Prices, Settled, Trial, try_prices
 from sparewise.planning.levels.problem import Problem
 from sparewise.planning.levels.targets import Budget, refuse_short
 from sparewise.planning.levels.totals import totals
@@ -43,7 +43,8 @@ def share_targets(
         pooled = {f"floors of {method} waived": are_waived}
         pilot.inputs.pooled.learn(pooled)
         guesses = _first_guesses(method, pilot)
-        Search(partial(_try_here, method, pilot), {0: {}}, scale).meet(guesses)
+        rough = Search(partial(_try_here, method, pilot), {0: {}}, scale)
+        rough.meet(guesses)
         search = Search(partial(attempt, pooled), {partition: {} for partition in partitions})
         search.meet(guesses)
         budget = search.aims.get("")
@@ -51,8 +52,7 @@ def share_targets(
             break
         if are_waived:
             refuse_short(budget, search.outlay(""))
-    prices = {name: Price(tuple(guess.multipliers)) for name, guess in guesses.items()}
-    return Shared(search.settled(), _outline(method, pilot, prices, scale), pooled)
+    return Shared(search.settled(), _outline(method, pilot, rough.settled()[0], scale), pooled)
 
 
 def _first_guesses(method: str, pilot: Problem) -> dict[str, Guess]:
@@ -67,9 +67,9 @@ def _try_here(method: str, pilot: Problem, requests: Sequence[tuple[int, Prices]
     return (try_prices(method, pilot, prices, with_reach) for _, prices in requests)
 
 
-def _outline(method: str, pilot: Problem, prices: Prices, scale: float) -> pl.DataFrame:
+def _outline(method: str, pilot: Problem, settled: Settled, scale: float) -> pl.DataFrame:
     """The pilot's curve with its own chosen point, by which `cost_curve` fits it to the catalogue's."""
-    answer = decide(method, pilot, Settled(prices, {}).meeting(pilot)).answer
+    answer = decide(method, pilot, settled.meeting(pilot)).answer
     assert answer.whole is not None
     rows = predict(method, pilot, answer.levels).with_columns(
         investment=pilot.unit_price * answer.levels.max_level, method=pl.lit(method)
