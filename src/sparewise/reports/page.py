@@ -1,12 +1,13 @@
 """`report.html`: one file, which loads nothing from anywhere."""
 
 from base64 import b64encode
+from functools import cache
 from hashlib import sha256
 from importlib.resources import files
 
 import polars as pl
 from duckdb import DuckDBPyConnection
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from sparewise.domain.wording import counted
 from sparewise.reports import figures, sections
@@ -19,15 +20,6 @@ POSITIONS_AT_ONCE = 1_000_000
 
 
 def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
-    templates = Environment(
-        loader=PackageLoader(__package__, ""),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=StrictUndefined,
-    )
-    templates.filters |= {"money": figures.money, "number": figures.number, "percent": figures.percent}
-    templates.filters |= {"counted": counted}
     script = files(__package__).joinpath("report.js").read_text(encoding="utf-8")
 
     is_network = decision.site_count > 1
@@ -38,7 +30,7 @@ def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
     }
     if is_network:
         tables["sites"] = listing(_summary(db, "site", "*"))
-    return templates.get_template("report.html.jinja").render(
+    return _template().render(
         decision=decision,
         currency=decision.run["currency"],
         tables=tables,
@@ -55,6 +47,20 @@ def report_page(db: DuckDBPyConnection, decision: Decision) -> str:
         # The browser runs this script and no other, whatever a description holds.
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
     )
+
+
+@cache
+def _template() -> Template:
+    templates = Environment(
+        loader=PackageLoader(__package__, ""),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=StrictUndefined,
+    )
+    templates.filters |= {"money": figures.money, "number": figures.number, "percent": figures.percent}
+    templates.filters |= {"counted": counted}
+    return templates.get_template("report.html.jinja")
 
 
 def _summary(db: DuckDBPyConnection, of: str, columns: str) -> pl.DataFrame:

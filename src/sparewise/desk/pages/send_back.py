@@ -10,9 +10,9 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from sparewise.desk.publication import Publication
+from sparewise.desk.queue.board import Board
 from sparewise.desk.rendering import TheDesk, page
 from sparewise.desk.sending import Parcel, for_a_spreadsheet, parcel
-from sparewise.desk.state import Desk
 from sparewise.domain.errors import InputError
 from sparewise.domain.reorder_rules import load_fields
 from sparewise.reports.load_file import LOAD_FILE, write_load_file
@@ -31,13 +31,14 @@ def send_back(desk: TheDesk, since: str = "") -> Response:
 
 @router.get("/send-back/levels")
 def levels(desk: TheDesk, since: str = "") -> Response:
-    content, _ = _load_file(desk.board().publication, _whole_parcel(desk, since))
+    board = desk.board()
+    content, _ = _load_file(board.publication, _whole_parcel(board, since))
     return _download(content, "accepted_levels")
 
 
 @router.get("/send-back/orders")
 def orders(desk: TheDesk, since: str = "", supplier: str | None = None, site: str = "") -> Response:
-    rows = _whole_parcel(desk, since).orders
+    rows = _whole_parcel(desk.board(), since).orders
     if supplier is None:
         return _download(for_a_spreadsheet(rows), "accepted_orders")
     rows, name = rows.filter(supplier_id=supplier), f"orders_{supplier or 'no_supplier'}"
@@ -48,7 +49,7 @@ def orders(desk: TheDesk, since: str = "", supplier: str | None = None, site: st
 
 @router.get("/send-back/actions")
 def actions(desk: TheDesk, since: str = "") -> Response:
-    return _download(for_a_spreadsheet(_whole_parcel(desk, since).actions), "accepted_actions")
+    return _download(for_a_spreadsheet(_whole_parcel(desk.board(), since).actions), "accepted_actions")
 
 
 @router.get("/send-back/calls")
@@ -56,9 +57,8 @@ def calls(desk: TheDesk) -> Response:
     return _download(for_a_spreadsheet(desk.board().publication.calls), "order_changes")
 
 
-def _whole_parcel(desk: Desk, since: str) -> Parcel:
+def _whole_parcel(board: Board, since: str) -> Parcel:
     """While the decisions cannot be read, a file would lack some lines and hold others that were rejected."""
-    board = desk.board()
     if board.log.problem:
         raise InputError(board.log.problem)
     return parcel(board, _day(since))

@@ -44,7 +44,7 @@ class Survey:
 def survey(part: Part, column: str) -> Survey:
     source = part.source
     if sql_type(part.table, column) == "date":
-        if part.cells[column].head(1000).str.contains(":", literal=True).any():
+        if dates.often_has_time(part.cells[column]):
             part.cells = part.cells.with_columns(dates.without_time(part.cells[column]))
         texts = part.cells[column].unique().drop_nulls().sort()
         readings = dates.date_readings(dates.without_time(texts), source.date_format)

@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 
 from sparewise.domain.packed import Packed, PackedFrame
-from sparewise.intake.values.dates import without_time
+from sparewise.intake.values.dates import often_has_time, without_time
 from sparewise.intake.values.words import ODD, is_verbatim
 
 
@@ -40,8 +40,7 @@ def put_away(
     cells: pl.DataFrame, columns: Collection[str], dates: Collection[str], work: Path | None
 ) -> tuple[TextSlice, pl.DataFrame]:
     """The slice, and its `firsts` in these columns, but for texts that stand for themselves."""
-    timed = (name for name in dates if cells[name].gather_every(100).str.contains(":", literal=True).any())
-    cells = cells.with_columns(without_time(cells[name]) for name in timed)
+    cells = cells.with_columns(without_time(cells[name]) for name in dates if often_has_time(cells[name]))
     coded = {name: Coded.of(cells[name]) for name in columns if not is_verbatim(name)}
     rows = [each.first_rows() for each in coded.values()]
     rows += [cells[name].str.contains(ODD).arg_true() for name in columns if name not in coded]

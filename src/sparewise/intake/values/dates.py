@@ -46,6 +46,11 @@ def without_time(texts: pl.Series) -> pl.Series:
     return texts.str.replace(TIME, "")
 
 
+def often_has_time(cells: pl.Series) -> bool:
+    """Whether `without_time` is worth its cost for the whole column, going by a thousand of its cells."""
+    return cells.gather_every(len(cells) // 1000 + 1).str.contains(":", literal=True).any()
+
+
 def date_readings(texts: pl.Series, date_format: str | None) -> pl.DataFrame:
     """Each distinct text as a date, under each order of day and month; null where it is none."""
     if date_format:
