@@ -41,15 +41,15 @@ def settings(section: type[Section] = Settings, path: str = "") -> Iterator[str]
     nested = {name: inner for name, field in section.model_fields.items() if (inner := section_in(field.annotation))}
     keys = {name: field for name, field in section.model_fields.items() if name not in nested}
     heading = f"`[[{path[:-1]}]]`" if path.endswith("*") else f"`[{path}]`" if path else "Top level"
-    yield f"\n## {heading}\n"
+    if keys:
+        yield f"\n## {heading}\n"
     if section is Join:
         keys = {name: field for name, field in keys.items() if name not in Source.model_fields}
         yield "A left join. It takes the keys of `[sources.TABLE]` too.\n"
     if section.targets:
         yield f"Takes one target out of {', '.join(f'`{key}`' for key in section.targets)}.\n"
-    yield from table(
-        ("key", "default", "meaning"), *((f"`{key}`", default(field), meaning(field)) for key, field in keys.items())
-    )
+    if rows := [(f"`{key}`", default(field), meaning(field)) for key, field in keys.items()]:
+        yield from table(("key", "default", "meaning"), *rows)
     for name, inner in nested.items():
         suffix = {dict: ".TABLE", list: "*"}.get(get_origin(section.model_fields[name].annotation), "")
         yield from settings(inner, f"{path}.{name}{suffix}".lstrip("."))
