@@ -10,22 +10,17 @@ import pytest
 ROOT = Path(__file__).parent.parent
 INTAKE = ROOT / "tests" / "intake"
 
-pytest_plugins = ["tests.flows.fixtures", "tests.reports.fixtures"]
+pytest_plugins = ["tests.compiling", "tests.flows.fixtures", "tests.reports.fixtures"]
 
 HEAVY_FIXTURES = {"prefect_server", "browser", "postgres", "real_data", "pip"}
 
 
 def pytest_configure(config):
-    """A worker has one core at most, on which Polars' threads only wait for each other. Its children keep them all.
-
-    The first worker takes the longest group and often waits for servers. The others give way to it, and fill its gaps.
-    """
+    """A worker has one core at most, on which Polars' threads only wait for each other. Its children keep them all."""
     if hasattr(config, "workerinput"):
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("POLARS_MAX_THREADS", "1")
             pl.thread_pool_size()  # starts the pool
-        if config.workerinput["workerid"] != "gw0" and hasattr(os, "nice"):
-            os.nice(5)
     gc.set_threshold(100_000)  # the libraries and numba's compiler make millions of objects, and little garbage
 
 
@@ -47,6 +42,13 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group("server" if item.path in served else item.path.stem))
         if HEAVY_FIXTURES.intersection(item.fixturenames):
             item.add_marker("heavy")
+
+
+def pytest_runtest_setup(item):
+    """The worker with the server has the longest group, and often waits. The others give way, and fill its gaps."""
+    has_server = item.get_closest_marker("xdist_group").args == ("server",)
+    if hasattr(item.config, "workerinput") and hasattr(os, "nice") and not has_server:
+        os.nice(max(5 - os.nice(0), 0))
 
 
 @pytest.fixture

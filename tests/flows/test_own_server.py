@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -21,6 +22,12 @@ def has_ended(process):
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def is_server(process):
+    """Not a library's passing helper, nor a fork that has yet to become the server."""
+    with suppress(psutil.NoSuchProcess):
+        return any(word.endswith("server_process.py") for word in process.cmdline())
 
 
 def read_until(process, text):
@@ -62,7 +69,9 @@ def test_no_server_is_left_behind(shop, start, wait_for, tmp_path, command, mome
     homeless = {"PREFECT_HOME": shop / "items.csv" / "home"} if signal_name == "SIGKILL" else {}
     process = start(command, shop, env=OWN_SERVER | homeless | {"TMPDIR": tmp_path})
     read_until(process, moment)
-    children = wait_for(psutil.Process(process.pid).children)
+    parent = psutil.Process(process.pid)
+    wait_for(lambda: any(map(is_server, parent.children())))
+    children = parent.children()
     assert any(tmp_path.glob("sparewise-*")) == bool(homeless)
     os.killpg(process.pid, getattr(signal, signal_name))  # as a terminal does; the server is in another group
 
