@@ -36,7 +36,7 @@ def test_every_form_of_ledger_gives_the_same_demand_and_the_same_changes_of_stoc
     settings = {f"sources.transactions.{key}": value for key, value in settings.items()}
     run = validated(settings, transactions=LINE | columns, stock=STORES)
     assert run.inputs.lines["quantity"].to_list() == [2, 3]
-    assert run.db.sql("from core.ledger order by date").pl()["quantity"].to_list() == [9, -2, 7, -3]
+    assert run.db.sql("from ledger order by date").pl()["quantity"].to_list() == [9, -2, 7, -3]
     assert outcomes(run, "transactions") == {"used": 2, "not demand": 2}
 
 
@@ -44,7 +44,7 @@ def test_a_move_between_sites_is_no_demand_and_one_between_strangers_is_rejected
     moves = {"quantity": [4, 2, 1, 5], "from_site_id": ["X", "Y", "P", "X"], "to_site_id": ["Y", "Shop", "Q", "Shop"]}
     run = validated(sites={"site_id": ["X", "Y"]}, transactions=LINE | moves)
     assert run.inputs.lines["site", "quantity"].rows() == [(0, 5), (1, 2)]
-    assert run.db.sql("select site, sum(quantity) from core.ledger group by 1 order by 1").fetchall() == [
+    assert run.db.sql("select site, sum(quantity) from ledger group by 1 order by 1").fetchall() == [
         (0, -9),
         (1, 2),
     ]

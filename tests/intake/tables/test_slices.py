@@ -9,7 +9,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from sparewise import InputError
-from sparewise.intake.core import returns
+from sparewise.intake.core import item_ranges
 from sparewise.intake.sources import delimited
 from sparewise.intake.sources.opening import Slicing
 from sparewise.runs import intake
@@ -111,7 +111,7 @@ def test_slices_give_the_same_lines_counts_notes_and_refusals(tmp_path, monkeypa
     whole, seen = read(tmp_path), []
     monkeypatch.setattr(intake, "Slicing", partial(Slicing, bytes=0, rows=50))
     monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 300)
-    monkeypatch.setattr(returns, "LINES_AT_ONCE", 90)
+    monkeypatch.setattr(item_ranges, "LINES_AT_ONCE", 90)
     monkeypatch.setattr(intake, "refuse_duplicates", lambda exports: seen.extend(exports["transactions"].slices))
     sliced = read(tmp_path)
 

@@ -17,6 +17,7 @@ from sparewise.intake.core.history import settle_history
 from sparewise.intake.core.loading import load
 from sparewise.intake.core.orders import ordered_this_month, take_in_orders
 from sparewise.intake.core.returns import build_lines
+from sparewise.intake.core.stockouts import build_stockouts
 
 AFTER_ITEMS = (
     "item_sites",
@@ -28,7 +29,6 @@ AFTER_ITEMS = (
     "planned_work",
     "stock",
     "movements",
-    "ledger",
 )
 
 
@@ -73,6 +73,7 @@ def build_tables(
         db.execute(sql.script(f"core/{table}"))
     take_in_orders(db, settings)
     build_lines(db, work)
+    build_stockouts(db, work)
     for table in ("positions", "row_outcomes", "unit_outcomes"):
         db.execute(sql.script(f"core/{table}"))
     db.unregister("kept")

@@ -1,7 +1,5 @@
 """The history's lines, once each return has found its issue."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
@@ -9,23 +7,22 @@ import numpy as np
 import polars as pl
 
 from sparewise import sql
-from sparewise.domain.database import frames_of, joins_as_written, scan
-from sparewise.domain.packed import PackedFrame
+from sparewise.domain.database import scan
+from sparewise.intake.core.item_ranges import by_items, position_and_day
 from sparewise.models.demand.returns import net_of_returns
 
 # A sheet's cell is a sum, so one of a return's size is weak evidence, and counts only while it is recent.
 SHEET_REACH_DAYS, ANY_TIME = 184, 10**6
-LINES_AT_ONCE = 1_000_000
 LINE = ("item", "site", "date", "quantity", "is_foreign")
 
 
 def build_lines(db: duckdb.DuckDBPyConnection, work: Path | None) -> None:
-    """`core.lines`, and `core.stockouts`, which also goes by what was not returned."""
+    """`core.lines`, and what else is kept of `movements`."""
     db.execute(sql.script("core/lines"))
     is_sheet, is_sparse = db.sql(
         "select exists (from raw.history_span where period != 'day'), getvariable('is_sparse')"
     ).fetchall()[0]
-    for rows in _by_items(db, work):
+    for rows in by_items(db, "from movements", work):
         lines, netted = _net_of_returns(rows, SHEET_REACH_DAYS if is_sheet else ANY_TIME)
         found = {
             "core.lines": _in_order(lines.rechunk()),
@@ -36,24 +33,6 @@ def build_lines(db: duckdb.DuckDBPyConnection, work: Path | None) -> None:
         for table, frame in found.items():
             if frame.height:
                 db.register("found", scan(frame)).execute(f"insert into {table} from found").unregister("found")
-    db.execute(sql.script("core/stockouts"))
-
-
-def _by_items(db: duckdb.DuckDBPyConnection, work: Path | None) -> Iterator[pl.DataFrame]:
-    """The `movements` of one range of items after another."""
-    counts = "select (select count(*) from core.items), (select coalesce(sum(row_count), 0) from raw.history_span)"
-    items, rows = db.sql(counts).fetchall()[0]
-    if rows <= LINES_AT_ONCE:
-        yield db.sql("from movements").pl()
-        return
-    ranges, count = defaultdict[int, list[PackedFrame]](list), -(-rows // LINES_AT_ONCE)
-    with joins_as_written(db):
-        movements = db.sql(f"select *, item::bigint * {count} // {items} as range from movements")
-        for batch in frames_of(movements, LINES_AT_ONCE):
-            for (number,), some in batch.partition_by("range", as_dict=True, include_key=False).items():
-                ranges[number].append(PackedFrame(some).stow(work))
-    for number in sorted(ranges):
-        yield pl.concat(each.value() for each in ranges.pop(number))
 
 
 def _net_of_returns(rows: pl.DataFrame, reach_days: int) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -76,16 +55,14 @@ def _net_of_returns(rows: pl.DataFrame, reach_days: int) -> tuple[pl.DataFrame, 
 
 
 def _in_order(lines: pl.DataFrame) -> pl.DataFrame:
-    """Sorted by all the columns. Sorting one number, and then only its ties, takes a quarter of the database's time.
+    """Sorted by all the columns: by one number, and then only its ties by the rest.
 
     >>> _in_order(pl.DataFrame({"item": [1, 0, 1], "site": 0, "date": [9, 9, 9], "quantity": [5, 7, 2]})).rows()
     [(0, 0, 9, 7), (1, 0, 9, 2), (1, 0, 9, 5)]
     """
     if lines.is_empty():
         return lines
-    places = [lines[name].to_physical().to_numpy() for name in ("item", "site", "date")]
-    places[-1] = places[-1] - places[-1].min()
-    key = np.ravel_multi_index(places, [int(place.max()) + 1 for place in places])
+    key = position_and_day(lines)
     order = key.argsort()
     is_repeat = np.diff(key[order], prepend=-1, append=-1) == 0
     is_tied = is_repeat[:-1] | is_repeat[1:]
