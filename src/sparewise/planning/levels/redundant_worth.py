@@ -14,7 +14,7 @@ from sparewise.planning.levels.downtime import Downtime
 from sparewise.planning.levels.goals import Goals
 from sparewise.planning.levels.menu import Menu
 from sparewise.planning.levels.offers import Explanation
-from sparewise.planning.levels.targets import Budget, Multiplier, solve
+from sparewise.planning.levels.targets import Budget, Multiplier, Solution, solve
 
 # The share of the way, on a log scale, that the weights move in each round. A whole step would overshoot.
 STEPS = (1.0, 0.6, 0.5, 0.4, 0.3, 0.0)
@@ -23,18 +23,19 @@ LEAST_WEIGHT = 1e-4
 CLOSE, SLIGHT = 1.3, 0.02
 
 
-def redundant_worth(menu: Menu, aim: Budget | Multiplier | Goals, downtime: Downtime) -> Floats:
-    """The weights, of those tried, whose levels serve the aim best. The first tried are all 1."""
+def redundant_worth(menu: Menu, aim: Budget | Multiplier | Goals, downtime: Downtime) -> tuple[Floats, Solution]:
+    """The weights, of those tried, whose solution serves the aim best, and that solution. The first tried are all 1."""
     weights, tried = np.ones(len(menu.price)), []
     for step in STEPS:
-        choice = solve(menu.weighted(weights), aim).choice
+        solution = solve(menu.weighted(weights), aim)
+        choice = solution.choice
         marginal, mean = downtime.weights(choice, spares_machines=not isinstance(aim, Goals))
         stopped = float((menu.worth * mean) @ choice.shortfall)
         if isinstance(aim, Goals):
             loss = np.inf if aim.are_missed(choice).any() else choice.investment
         else:
             loss = stopped if isinstance(aim, Budget) else choice.investment + aim.value * stopped
-        tried.append((loss, weights))
+        tried.append((loss, (weights, solution)))
         error = np.nan_to_num(np.log(np.maximum(marginal, LEAST_WEIGHT) / weights))
         at_stake = menu.price * (choice.levels.max_level + choice.shortfall)
         if (

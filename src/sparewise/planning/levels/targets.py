@@ -38,6 +38,8 @@ class Target(NamedTuple):
     members: Bools | None = None
     name: str = ""
     """What tells it from the method's other targets."""
+    solved: "Solution | None" = None
+    """Its solution on the menu that it is offered with, where that is already known."""
 
 
 class Standing(NamedTuple):
@@ -70,7 +72,7 @@ def meet(menu: Menu, targets: Sequence[Target]) -> tuple[Solution, list[Solution
         return solution, [solution]
     parts, count = [], len(menu.price)
     levels, shortfall, weight = Levels(*np.zeros((2, count), np.int64)), np.zeros(count), np.ones(count)
-    for aim, members, _ in targets:
+    for aim, members, *_ in targets:
         assert members is not None
         parts.append(part := solve(menu.among(members), aim))
         (levels.reorder_point[members], levels.max_level[members]), shortfall[members], _ = part.choice

@@ -53,9 +53,10 @@ def offer(problem: Problem, limits: Limits) -> Offer:
 
     menu, cap = buying_menu(problem, limits)
     downtime = Downtime.of(problem)
-    aim, weights = _aim(problem, downtime), None
+    aim, weights, solved = _aim(problem, downtime), None, None
     if downtime is not None:
-        menu = menu.weighted(weights := redundant_worth(menu, aim, downtime))
+        weights, solved = redundant_worth(menu, aim, downtime)
+        menu = menu.weighted(weights)
     floors = NetworkFloors.of(problem, limits, menu)
 
     def explain(outcome: Outcome) -> Explanation:
@@ -78,7 +79,8 @@ def offer(problem: Problem, limits: Limits) -> Offer:
             tables=told.tables | {"network_targets": _network_targets(problem, aim, solution.multipliers, stands)},
         )
 
-    return Offer(menu, explain, [Target(aim)], meet if are_waived(ECHELON_METHOD, problem) else floors.meet)
+    targets = [Target(aim, solved=solved)]
+    return Offer(menu, explain, targets, meet if are_waived(ECHELON_METHOD, problem) else floors.meet)
 
 
 def buying_menu(problem: Problem, limits: Limits) -> tuple[SplitMenu, Ints]:

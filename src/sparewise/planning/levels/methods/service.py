@@ -38,7 +38,7 @@ def _explain(ladders: Ladders, limits: Limits, floors: Floors, targets: list[Tar
     problem, max_level, chosen = ladders.problem, outcome.levels.max_level, ladders.find(outcome.levels)
     line_fill, service = 1 - ladders.rungs.line_miss[chosen], problem.settings.stocking.service
     multiplier = np.zeros(len(problem))
-    for (_, members, _), solution in zip(targets, outcome.solutions, strict=True):
+    for (_, members, *_), solution in zip(targets, outcome.solutions, strict=True):
         multiplier[slice(None) if members is None else members] = solution.multipliers[0]
     # A regular part that would have had its first lot anyway owes nothing to the floor.
     is_earned = ladders.pays(service, chosen, multiplier) | (limits.lowest > 0)

@@ -48,7 +48,7 @@ class NetworkFloors:
         What is raised passes a goal. Choosing again takes stock from depots, whose bases may then fall short in turn.
         """
         aim = targets[0].aim
-        solution = without = solve(menu, aim)
+        solution = without = targets[0].solved or solve(menu, aim)
         for attempt in count():
             assert isinstance(solution.menu, SplitMenu)
             raised, levels = self._mended(solution.menu, solution.choice.levels.max_level, solution.multipliers.max())
