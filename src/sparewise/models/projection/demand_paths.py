@@ -25,7 +25,7 @@ def even_lines(
     lines: list[Event], sites: Records, annual: float, size: float, seasoned: Floats, factors: Floats, edges: Floats
 ) -> None:
     """Line k comes when k − ½ are expected at a depot and its bases, at the site that is furthest behind its share."""
-    behind = np.zeros(len(sites))
+    behind, due = np.zeros(len(sites)), np.empty(len(sites))
     for source in range(len(sites)):
         if sites[source].is_base:
             continue
@@ -33,13 +33,15 @@ def even_lines(
         for site in sites:
             share += site.share * (site.source == source)
         daily = annual * share / DAYS_PER_YEAR
+        for place in range(len(sites)):
+            is_served = sites[place].source == source and sites[place].share > 0
+            behind[place], due[place] = (0.0, sites[place].share / share) if is_served else (-np.inf, 0.0)
         bundle = max(np.ceil(daily * seasoned[-1] / MOST_LINES), 1.0)
         for index in range(int(daily * seasoned[-1] / bundle + 0.5)):
-            chosen = -1
+            chosen, most = 0, -np.inf
             for place in range(len(sites)):
-                if sites[place].source == source and sites[place].share > 0:
-                    behind[place] += sites[place].share / share
-                    chosen = place if chosen < 0 or behind[place] > behind[chosen] else chosen
+                behind[place] += due[place]
+                chosen, most = (place, behind[place]) if behind[place] > most else (chosen, most)
             behind[chosen] -= 1
             units = np.floor((index + 1) * bundle * size + 0.5) - np.floor(index * bundle * size + 0.5)
             day = _day((index + 0.5) * bundle / daily, seasoned, factors, edges)
