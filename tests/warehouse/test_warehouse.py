@@ -33,13 +33,17 @@ for query in sys.stdin:
 """
 
 
-@pytest.fixture
-def format_1(shop):
-    """The output folder of `shop` as the first release left it after a review, a backtest and a stratification."""
+def as_released(shop, version):
+    """The output folder of `shop` as a release left it after a review, a backtest and a stratification."""
     (shop / "output").mkdir()
-    packed = Path(__file__).with_name("format_1.duckdb.xz")
+    packed = Path(__file__).with_name(f"format_{version}.duckdb.xz")
     (shop / "output" / "sparewise.duckdb").write_bytes(lzma.decompress(packed.read_bytes()))
     return shop / "output"
+
+
+@pytest.fixture
+def format_1(shop):
+    return as_released(shop, 1)
 
 
 @contextmanager
@@ -72,15 +76,17 @@ def test_every_declared_table_is_there_from_the_first_run_with_its_comments(shop
     }
 
 
-def test_a_format_1_warehouse_opens_whole_and_takes_another_run(shop, format_1, launch):
-    with connect(format_1) as db:
+@pytest.mark.parametrize("version", range(1, warehouse_format.current_version() + 1))
+def test_a_warehouse_of_each_format_opens_whole_and_takes_another_run(shop, launch, version):
+    out = as_released(shop, version)
+    with connect(out) as db:
         assert db.sql("select flow from runs").fetchall() == [("review",), ("backtest",), ("stratify",)]
         assert len(core.load(db).positions) == len(core.load_forecast(db).shares) == 3
         history = {name: db.sql(f"from history.{name}").pl() for name in ("runs", "stock_levels", "backtest")}
     assert all(frame.height for frame in history.values())
 
     launch("review", shop, kind="quarterly")
-    with connect(format_1) as db:
+    with connect(out) as db:
         assert db.sql("select count(*) from runs").fetchall() == [(4,)]
         for name, frame in history.items():
             assert_frame_equal(db.sql(f"from history.{name}").pl().select(frame.columns).head(frame.height), frame)
