@@ -31,9 +31,9 @@ is_lean: ContextVar[bool] = ContextVar("is_lean", default=False)
 
 def bounded(spill: Path | None) -> Config:
     """The settings of a database that spills to this folder. With none, it takes the memory that it needs."""
-    config: Config = {**OFFLINE, "allocator_background_threads": True, "temp_directory": str(spill or "")}
-    limits: Config = {"threads": THREADS, "memory_limit": f"{LEAN_MEGABYTES if is_lean.get() else MEGABYTES}MB"}
-    return config | limits if spill else config
+    limit = f"{LEAN_MEGABYTES if is_lean.get() else MEGABYTES}MB"
+    limits: Config = {"threads": THREADS, "memory_limit": limit, "allocator_background_threads": True}
+    return OFFLINE | {"temp_directory": str(spill or "")} | (limits if spill else {})
 
 
 def with_room(db: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Result:
