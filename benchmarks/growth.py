@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from benchmarks.scale import ITEMS, REVIEW, review, write_fleets
+from benchmarks.scale import ITEMS, REVIEW, WARM_UP, review, write_fleets
 from benchmarks.startup import empty_flow_seconds, environment
 
 MOST_GIB, MOST_TIMES = 3, 4.4
@@ -40,7 +40,7 @@ def survives_a_full_disk(folder: Path, out: Path, prefect_home: Path) -> bool:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         home = Path(scratch, "prefect")
-        small, *folders = write_fleets(Path(scratch), ITEMS // 500, ITEMS, 4 * ITEMS)
+        small, *folders = write_fleets(Path(scratch), WARM_UP, ITEMS, 4 * ITEMS)
         review(small, home)  # compiles the kernels and creates Prefect's database
         empty = median(empty_flow_seconds(home) for _ in range(3))
         quarter, whole = (review(folder, home) for folder in folders)

@@ -27,6 +27,8 @@ from benchmarks.startup import empty_flow_seconds, environment
 from sparewise.examples.fleet import fleet
 
 ITEMS, BASES, LINES_PER_ITEM = 100_000, 20, 100
+# Enough to be divided, and so to compile every kernel that the timed reviews need.
+WARM_UP = ITEMS // 5
 MOST_EMPTY_FLOWS, MOST_GIB, MOST_TENTHS, MOST_REPORT_MB = 4, 2, 12, 10
 PROJECTION, MOST_ADDED = "Planning orders", 0.2
 REVIEW = (sys.executable, "-m", "sparewise", "review")
@@ -79,7 +81,7 @@ def peaks_gib(process: psutil.Popen, stage: Callable[[], str], with_children: bo
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        home, folders = Path(scratch, "prefect"), write_fleets(Path(scratch), ITEMS // 500, ITEMS // 10, ITEMS)
+        home, folders = Path(scratch, "prefect"), write_fleets(Path(scratch), WARM_UP, ITEMS // 10, ITEMS)
         review(folders[0], home)  # compiles the kernels and creates Prefect's database
         empty = median(empty_flow_seconds(home) for _ in range(3))
         tenth, whole = (review(folder, home) for folder in folders[1:])
