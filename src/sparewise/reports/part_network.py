@@ -27,7 +27,10 @@ LINKS = """
         from stock_levels semi join links using (item_id) inner join demand_estimates using (item_id, site_id)
         group by item_id
     ),
-    held as (select item, sum(on_hand) as on_hand from core.stock group by item)
+    held as (
+        select item, sum(on_hand) as on_hand from core.stock
+        where item in (select item from core.items semi join links using (item_id)) group by item
+    )
     select
         kind, item_id, description, replacement_share, level, issues, wait_days,
         if(exists (from core.stock), coalesce(on_hand, 0), null) as stock
