@@ -38,14 +38,15 @@ def bounded(spill: Path | None) -> Config:
 
 def with_room(db: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Result:
     """Not every query can spill. Work that runs out of memory is done again with twice as much."""
-    for _ in range(1, MOST_DOUBLINGS):
+    # Read first: cursors share the limit, and two that fail together would otherwise double each other's.
+    ((limit,),) = db.sql("select parse_formatted_bytes(current_setting('memory_limit'))").fetchall()
+    for doublings in range(1, MOST_DOUBLINGS):
         try:
             return work()
         except duckdb.OutOfMemoryException as error:
             if "max_temp_directory_size" in str(error):  # DuckDB keeps a tenth of the disk free
                 raise OSError("No space left on device") from error
-            ((limit,),) = db.sql("select parse_formatted_bytes(current_setting('memory_limit'))").fetchall()
-            db.execute(f"set memory_limit = '{2 * max(limit // 10**6, LEAN_MEGABYTES)}MB'")
+            db.execute(f"set memory_limit = '{2**doublings * max(limit // 10**6, LEAN_MEGABYTES)}MB'")
     return work()
 
 
