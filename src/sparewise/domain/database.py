@@ -80,6 +80,12 @@ def scan(table: Table) -> Any:
     return Scan(next(iter(table.packed.values())).schema.to_frame(), partial(pieces_of, table))
 
 
+def insert(db: duckdb.DuckDBPyConnection, table: str, rows: pl.DataFrame) -> None:
+    """Columns go by their order."""
+    if rows.height:
+        db.register("found", scan(rows)).execute(f"insert into {table} from found").unregister("found")
+
+
 def frames_of(rows: duckdb.DuckDBPyRelation, most: int) -> Iterator[pl.DataFrame]:
     """A query's rows, so many at a time, and at least one frame. Its connection can do nothing else meanwhile."""
     reader, is_empty = rows.to_arrow_reader(most), True

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from sparewise import sql
-from sparewise.domain.database import scan
+from sparewise.domain.database import insert
 from sparewise.intake.core.item_ranges import by_items, position_and_day
 from sparewise.models.demand.returns import net_of_returns
 
@@ -31,8 +31,7 @@ def build_lines(db: duckdb.DuckDBPyConnection, work: Path | None) -> None:
             "movement_counts": rows["outcome"].value_counts(),
         }
         for table, frame in found.items():
-            if frame.height:
-                db.register("found", scan(frame)).execute(f"insert into {table} from found").unregister("found")
+            insert(db, table, frame)
 
 
 def _net_of_returns(rows: pl.DataFrame, reach_days: int) -> tuple[pl.DataFrame, pl.DataFrame]:

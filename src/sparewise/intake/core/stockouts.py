@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from sparewise import sql
-from sparewise.domain.database import scan
+from sparewise.domain.database import insert
 from sparewise.intake.core.item_ranges import by_items, position_and_day
 from sparewise.models.numerics.ragged import Ragged
 
@@ -30,8 +30,7 @@ def build_stockouts(db: duckdb.DuckDBPyConnection, work: Path | None) -> None:
         return
     for changes in filter(len, by_items(db, CHANGES, work)):
         today = db.sql(TODAY, params=[changes["item"].min(), changes["item"].max()]).pl()
-        db.register("found", scan(_spells(changes, today))).execute("insert into core.stockouts from found")
-        db.unregister("found")
+        insert(db, "core.stockouts", _spells(changes, today))
 
 
 def _spells(changes: pl.DataFrame, today: pl.DataFrame) -> pl.DataFrame:
