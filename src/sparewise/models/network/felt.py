@@ -70,10 +70,8 @@ def _owed_by_bases(work: Floats, weights: Floats, by_base: Floats) -> None:
         while total(if_above(levels, each(x), if_above(tail, each(VANISHED), one, zero), zero)):
             level, share, mass, other = each(x), each(1 / (x + 1)), zero, zero
             for state in range(len(weights)):
-                mass, other = (
-                    other + each(weights[state]) * next_chances(work, state * sites + first, level, share),
-                    mass,
-                )
+                p = next_chances(work, state * sites + first, level, share)
+                mass, other = other + each(weights[state]) * p, mass
             tail = tail - (mass + other)
             owed = owed - if_above(levels, level, tail, zero)
             x += 1
